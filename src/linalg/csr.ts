@@ -1,0 +1,33 @@
+/** Where the entries of a matrix stand, by compressed rows. Within a row, columns rise and none repeats. */
+export interface CsrPattern {
+  readonly rowCount: number;
+  readonly columnCount: number;
+  /** Row i holds the entries rowStarts[i] ≤ k < rowStarts[i + 1]. */
+  readonly rowStarts: Int32Array;
+  readonly columns: Int32Array;
+}
+
+/** A sparse matrix in compressed sparse row form. */
+export interface CsrMatrix extends CsrPattern {
+  readonly values: Float64Array;
+}
+
+/** out = A·x */
+export function multiply(matrix: CsrMatrix, x: Float64Array, out: Float64Array): void {
+  const { rowCount, rowStarts, columns, values } = matrix;
+  for (let row = 0; row < rowCount; row++) {
+    let sum = 0;
+    for (let k = rowStarts[row], end = rowStarts[row + 1]; k < end; k++) sum += values[k] * x[columns[k]];
+    out[row] = sum;
+  }
+}
+
+/** out += Aᵀ·y */
+export function addTransposeProduct(matrix: CsrMatrix, y: Float64Array, out: Float64Array): void {
+  const { rowCount, rowStarts, columns, values } = matrix;
+  for (let row = 0; row < rowCount; row++) {
+    const weight = y[row];
+    if (weight === 0) continue;
+    for (let k = rowStarts[row], end = rowStarts[row + 1]; k < end; k++) out[columns[k]] += values[k] * weight;
+  }
+}

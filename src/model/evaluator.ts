@@ -1,0 +1,74 @@
+import type { CsrMatrix } from '../linalg/csr.ts';
+
+/**
+ * All that the solver knows of a problem's functions. Compiled graphs and user callbacks both implement it.
+ *
+ * It holds one current point. `moveTo` sets it; `gradient` and `jacobian` refer to it; `weigh` then fixes the
+ * Lagrangian L = objectiveWeight·f + yᵀc whose Hessian the last group of methods describes. f is in the user's
+ * sense, so a caller that maximises passes a negative weight. Once warm, no method allocates. Matrices belong to
+ * the evaluator: each call refills and returns the same object, whose pattern never changes.
+ */
+export interface Evaluator {
+  readonly variableCount: number;
+  readonly constraintCount: number;
+  /** Every constraint is linear, so the Jacobian depends on the parameters alone. */
+  readonly hasConstantJacobian: boolean;
+  /** The constraints are linear and the objective is at most quadratic. */
+  readonly hasConstantHessian: boolean;
+  /** The relative error of first derivatives where they are estimated; 0 where they are exact. */
+  readonly derivativeError: number;
+
+  /** Takes new parameter values, and overwrites those constraint sides that depend on them. */
+  setParameters(values: Float64Array, constraintLower: Float64Array, constraintUpper: Float64Array): void;
+  /** The box that this solve keeps to; an evaluator that probes around x must stay inside it. */
+  setBounds(lower: Float64Array, upper: Float64Array): void;
+
+  /** Evaluates at x: fills `constraints` and returns f. NaN and infinities are returned, not thrown. */
+  moveTo(x: Float64Array, constraints: Float64Array): number;
+  gradient(out: Float64Array): void;
+  jacobian(): CsrMatrix;
+
+  /** Holds until the next `moveTo`. A zero weight silences its function, even one with infinite derivatives. */
+  weigh(objectiveWeight: number, y: Float64Array): void;
+  /** out = ∇²L·v, with no matrix formed. */
+  hessianTimes(v: Float64Array, out: Float64Array): void;
+  /** The diagonal of ∇²L, or a cheap estimate of it: for preconditioners only. */
+  hessianDiagonal(out: Float64Array): void;
+  /** What `hessian` would cost, foreseen quickly and without building it; Infinity where it cannot be had. */
+  hessianCost(): HessianCost;
+  hessian(): LiftedHessian;
+
+  /** Where the first NaN or infinity in a value or derivative arose at the current point, if there is one. */
+  findNonFinite(): Incident | undefined;
+  /** An op such as abs, min or max that is within `tolerance` of its kink at the current point, if there is one. */
+  findKink(tolerance: number): Incident | undefined;
+}
+
+export interface HessianCost {
+  /** An upper estimate of the stored entries. */
+  readonly entries: number;
+  /** Floating-point operations for each assembly. */
+  readonly flops: number;
+}
+
+/**
+ * A sparse form of a Hessian that may be dense.
+ *
+ * The Hessian of square(sum(x)) is full, but if the sum counts as a further variable t it has one entry. With
+ * k such lifted intermediates, ∇²L = Tᵀ·Ĥ·T, where T maps a step d to (d, dt) by dt = U·(d, dt). Row i of U reads
+ * only variables and lifts before i, so T is a forward substitution. Most problems have k = 0 and ∇²L = Ĥ.
+ */
+export interface LiftedHessian {
+  /** Ĥ: the lower triangle, diagonal included where it is not structurally zero, of order n + k. */
+  readonly lower: CsrMatrix;
+  /** U: k rows and n + k columns. */
+  readonly lifts: CsrMatrix;
+}
+
+/** A place in the user's functions, for messages. */
+export interface Incident {
+  /** A constraint that it feeds, or undefined for the objective. */
+  readonly constraint: number | undefined;
+  /** A phrase that names the op and its input, such as "log(-0.5) is NaN". */
+  readonly description: string;
+}
