@@ -1,1 +1,3 @@
-export {};
+export { type ReadNlOptions, readNl } from './nl/read.ts';
+export { type WriteSolOptions, writeSol } from './nl/sol.ts';
+export { type NlFiles, writeNl, writeNlFiles } from './nl/write.ts';

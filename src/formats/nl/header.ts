@@ -1,0 +1,105 @@
+import { FormatError } from '../../errors.ts';
+import { decodeText } from '../text.ts';
+import { BinaryScanner, quote, type Scanner, TextScanner } from './scanner.ts';
+
+export interface Header {
+  /** The client's options as the first line gives them, after their count. The .sol file hands them back. */
+  readonly options: readonly number[];
+  readonly variableCount: number;
+  readonly constraintCount: number;
+  readonly objectiveCount: number;
+  readonly definedCount: number;
+  readonly jacobianEntries: number;
+  readonly gradientEntries: number;
+  readonly bigEndian: boolean;
+}
+
+const HEADER_LINES = 10;
+const BIG_ENDIAN_ARITHMETIC = 2;
+const [BINARY_MARK, LINE_FEED] = Array.from('b\n', (c) => c.charCodeAt(0));
+
+/** Reads and checks the header, which is text in both forms, and leaves a scanner at the first segment. */
+export function openNl(data: string | Uint8Array): { header: Header; scanner: Scanner } {
+  if (typeof data !== 'string' && !ArrayBuffer.isView(data)) {
+    throw new FormatError('give the contents of the .nl file, as a string or a Uint8Array');
+  }
+  if (typeof data === 'string' || data[0] !== BINARY_MARK) {
+    const scanner = new TextScanner(decodeText(data));
+    return checkSize(readHeader(scanner, 'g'), scanner);
+  }
+  let end = 0;
+  for (let line = 0; line < HEADER_LINES; line++) end = data.indexOf(LINE_FEED, end) + 1 || data.length;
+  const header = readHeader(new TextScanner(decodeText(data.subarray(0, end))), 'b');
+  return checkSize(header, new BinaryScanner(data, end, !header.bigEndian));
+}
+
+function readHeader(scanner: TextScanner, form: 'g' | 'b'): Header {
+  const options = readFirstLine(scanner, form);
+  const refuse = (counts: readonly number[], feature: string, advice: string): void => {
+    const total = sum(counts);
+    if (total > 0) throw scanner.error(`${feature} are not supported, and the model has ${total}: ${advice}`);
+  };
+  const [variableCount, constraintCount, objectiveCount, , , ...logical] = readCounts(scanner, 3);
+  refuse(logical.slice(0, 1), 'logical constraints', 'restate them as algebraic constraints');
+  const [, , ...complementarity] = readCounts(scanner, 2);
+  refuse(complementarity.slice(0, 2), 'complementarity constraints', 'restate each pair as inequalities and a product');
+  // Network rows and nonlinear variables only describe an order, which the segments do not depend on.
+  readCounts(scanner, 2);
+  readCounts(scanner, 2);
+  const [, functions, arithmetic] = readCounts(scanner, 2);
+  refuse([functions], 'imported functions', 'write them with the built-in operators');
+  refuse(readCounts(scanner, 2), 'integer variables', 'relax or fix them in the model, or use a mixed-integer solver');
+  const [jacobianEntries, gradientEntries] = readCounts(scanner, 2);
+  readCounts(scanner, 2);
+  const definedCount = sum(readCounts(scanner, 5));
+  const bigEndian = arithmetic === BIG_ENDIAN_ARITHMETIC;
+  const counts = { variableCount, constraintCount, objectiveCount, definedCount, jacobianEntries, gradientEntries };
+  return { options, bigEndian, ...counts };
+}
+
+function readFirstLine(scanner: TextScanner, form: 'g' | 'b'): number[] {
+  if (scanner.atEnd()) throw new FormatError('the .nl file is empty');
+  const letter = scanner.letter();
+  if (letter === 'b' && form === 'g') throw scanner.error('this is a binary .nl file: give its bytes, not a string');
+  if (letter !== form) {
+    throw scanner.error(`a .nl file starts with "g" (text) or "b" (binary), but this starts with ${quote(letter)}`);
+  }
+  const fields: number[] = [];
+  while (scanner.hasField()) fields.push(scanner.real());
+  scanner.endLine();
+  return fields;
+}
+
+function readCounts(scanner: TextScanner, least: number): number[] {
+  const counts: number[] = [];
+  while (scanner.hasField()) counts.push(scanner.integer());
+  if (counts.length < least) {
+    throw scanner.error(scanner.atEnd() ? 'the file ends inside its header' : `the header needs ${least} counts here`);
+  }
+  if (counts.some((count) => count < 0)) throw scanner.error('a count in the header is negative');
+  scanner.endLine();
+  return counts;
+}
+
+/** Each thing declared takes at least a byte, so a damaged count cannot make us allocate more than the file does. */
+function checkSize(header: Header, scanner: Scanner): { header: Header; scanner: Scanner } {
+  const declared = {
+    variables: header.variableCount,
+    constraints: header.constraintCount,
+    objectives: header.objectiveCount,
+    'defined variables': header.definedCount,
+    'Jacobian entries': header.jacobianEntries,
+    'gradient entries': header.gradientEntries,
+  };
+  for (const [things, count] of Object.entries(declared)) {
+    if (count <= scanner.remaining) continue;
+    throw new FormatError(
+      `the header declares ${count} ${things}, but only ${scanner.remaining} bytes follow it: the file is cut short or damaged`,
+    );
+  }
+  return { header, scanner };
+}
+
+function sum(counts: readonly number[]): number {
+  return counts.reduce((total, count) => total + count, 0);
+}

@@ -1,0 +1,83 @@
+/** Ops that the common .nl readers lack, in terms of those that they have, with no overflow or lost digits. */
+import type { BinaryOp, UnaryOp } from '../../model/formula.ts';
+import type { Expressions } from './expressions.ts';
+
+type Rewrite = (e: Expressions, x: number) => number;
+
+/** Within this distance of zero, exp(x) − 1 and log(1 + x) lose digits. */
+const NEAR_ZERO = 0.5;
+/** Past this, erf is ±1 in float64; up to it, the series converges in ERF_TERMS terms. */
+const ERF_RANGE = 6;
+const ERF_TERMS = 100;
+
+const REWRITES: Partial<Record<UnaryOp, Rewrite>> = {
+  reciprocal: (e, x) => e.binary('divide', e.constant(1), x),
+  sign: (e, x) => e.binary('subtract', isPositive(e, x), isNegative(e, x)),
+  truncate: (e, x) => e.select(isNegative(e, x), e.unary('ceil', x), e.unary('floor', x)),
+  expm1,
+  log1p,
+  sigmoid,
+  softplus,
+  erf,
+};
+
+export function portableUnary(e: Expressions, op: UnaryOp, x: number): number {
+  const rewrite = REWRITES[op];
+  return rewrite && e.ops[x] !== 'constant' ? rewrite(e, x) : e.unary(op, x);
+}
+
+export function portableBinary(e: Expressions, op: BinaryOp, a: number, b: number): number {
+  if (op !== 'signedPow') return e.binary(op, a, b);
+  if (e.ops[b] === 'constant' && e.values[b] === 1) return a;
+  // Zero has a branch of its own, since readers report an error for the curvature of a power there.
+  const negativeSide = e.scale(-1, e.binary('pow', e.scale(-1, a), b));
+  return e.select(isPositive(e, a), e.binary('pow', a, b), e.select(isNegative(e, a), negativeSide, e.constant(0)));
+}
+
+/** eˣ − 1 = tanh(x/2)·(eˣ + 1) */
+function expm1(e: Expressions, x: number): number {
+  const near = e.binary('multiply', e.unary('tanh', e.scale(0.5, x)), e.scale(1, e.unary('exp', x), 1));
+  return e.select(isWithin(e, x, NEAR_ZERO), near, e.scale(1, e.unary('exp', x), -1));
+}
+
+function log1p(e: Expressions, x: number): number {
+  return e.select(isWithin(e, x, NEAR_ZERO), smallLog1p(e, x), e.unary('log', e.scale(1, x, 1)));
+}
+
+/** log(1 + x) = 2·atanh(x / (2 + x)) */
+function smallLog1p(e: Expressions, x: number): number {
+  return e.scale(2, e.unary('atanh', e.binary('divide', x, e.scale(1, x, 2))));
+}
+
+function sigmoid(e: Expressions, x: number): number {
+  const growth = e.unary('exp', x);
+  const negativeSide = e.binary('divide', growth, e.scale(1, growth, 1));
+  const positiveSide = e.binary('divide', e.constant(1), e.scale(1, e.unary('exp', e.scale(-1, x)), 1));
+  return e.select(isNegative(e, x), negativeSide, positiveSide);
+}
+
+function softplus(e: Expressions, x: number): number {
+  const excess = e.unary('log', e.scale(1, e.unary('exp', e.scale(-1, x)), 1));
+  return e.select(isNegative(e, x), smallLog1p(e, e.unary('exp', x)), e.binary('add', x, excess));
+}
+
+/** erf x = (2/√π)·x·exp(−x²)·Σ (2x²)ᵏ/(2k + 1)!!, by Horner's rule (Abramowitz and Stegun 7.1.6). */
+function erf(e: Expressions, x: number): number {
+  const square = e.unary('square', x);
+  let series = e.constant(1);
+  for (let k = ERF_TERMS; k > 0; k--) series = e.scale(2 / (2 * k + 1), e.binary('multiply', square, series), 1);
+  const envelope = e.binary('multiply', e.scale(2 / Math.sqrt(Math.PI), x), e.unary('exp', e.scale(-1, square)));
+  return e.select(isWithin(e, x, ERF_RANGE), e.binary('multiply', envelope, series), portableUnary(e, 'sign', x));
+}
+
+function isPositive(e: Expressions, x: number): number {
+  return e.binary('less', e.constant(0), x);
+}
+
+function isNegative(e: Expressions, x: number): number {
+  return e.binary('less', x, e.constant(0));
+}
+
+function isWithin(e: Expressions, x: number, radius: number): number {
+  return e.binary('less', e.unary('abs', x), e.constant(radius));
+}

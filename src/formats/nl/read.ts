@@ -1,0 +1,81 @@
+import { FormatError, OptionError } from '../../errors.ts';
+import { scalarLayout } from '../../model/layout.ts';
+import type { Problem } from '../../model/problem.ts';
+import { decodeText } from '../text.ts';
+import { flattenSums } from './flatten.ts';
+import { openNl } from './header.ts';
+import { quote } from './scanner.ts';
+import { Segments } from './segments.ts';
+import { dualSign } from './signs.ts';
+import { groupIntoGraph } from './to-graph.ts';
+
+/** What `readNl` takes beside the model. */
+export interface ReadNlOptions {
+  /** The contents of STUB.row. Without it the constraints are c0, c1, … */
+  readonly rowNames?: string | Uint8Array;
+  /** The contents of STUB.col. Without it the variables are v0, v1, … */
+  readonly columnNames?: string | Uint8Array;
+  /** Which of several objectives to take, counted from 0. The default is the first. */
+  readonly objective?: number;
+}
+
+/**
+ * Reads an AMPL .nl file, in text or binary form. Variables and constraints keep the file's order.
+ *
+ * Throws a `FormatError` for a damaged file, and for integer variables, special ordered sets, complementarity,
+ * logical constraints and imported functions.
+ */
+export function readNl(data: string | Uint8Array, options: ReadNlOptions = {}): Problem {
+  const { header, scanner } = openNl(data);
+  const { variableCount, constraintCount, objectiveCount, definedCount } = header;
+  const objective = chooseObjective(options.objective, objectiveCount);
+  const file = new Segments(header, scanner);
+  const bodies = Array.from({ length: constraintCount }, (_, i) => file.body(file.constraints, i));
+  if (objectiveCount > 0) bodies.push(file.body(file.objectives, objective));
+  const forest = flattenSums({ expressions: file.expressions, roots: Int32Array.from(bodies) });
+  const sense = file.maximised[objective] ? 'maximize' : 'minimize';
+  return {
+    sense,
+    x0: file.start,
+    ...(file.duals && { y0: file.duals.map((dual) => dualSign(sense) * dual) }),
+    lower: file.bounds.lower,
+    upper: file.bounds.upper,
+    constraintLower: file.sides.lower,
+    constraintUpper: file.sides.upper,
+    parameterValues: new Float64Array(0),
+    variables: scalarLayout(readNames(options.columnNames, VARIABLE_NAMES, variableCount, definedCount)),
+    constraints: scalarLayout(readNames(options.rowNames, CONSTRAINT_NAMES, constraintCount, objectiveCount)),
+    parameters: scalarLayout([]),
+    functions: { kind: 'graph', graph: groupIntoGraph(forest, constraintCount) },
+  };
+}
+
+function chooseObjective(choice: number | undefined, count: number): number {
+  if (choice === undefined || (Number.isInteger(choice) && choice >= 0 && choice < count)) return choice ?? 0;
+  throw new OptionError(`there is no objective ${choice}: the file has ${count}, counted from 0`);
+}
+
+const VARIABLE_NAMES = { extension: '.col', prefix: 'v', things: 'variables' };
+const CONSTRAINT_NAMES = { extension: '.row', prefix: 'c', things: 'constraints' };
+
+/** The first `count` lines of a file of names. Up to `further` may follow, for objectives or defined variables. */
+function readNames(
+  data: string | Uint8Array | undefined,
+  { extension, prefix, things }: typeof VARIABLE_NAMES,
+  count: number,
+  further: number,
+): string[] {
+  if (data === undefined) return Array.from({ length: count }, (_, i) => `${prefix}${i}`);
+  const refusal = (fault: string) => new FormatError(`the ${extension} file ${fault}: write it again, or remove it`);
+  const lines = decodeText(data).split(/[\r\n]+/);
+  const names = lines.map((line) => line.trim()).filter((name) => name !== '');
+  if (names.length < count || names.length > count + further) {
+    throw refusal(`has ${names.length} names, but the model has ${count} ${things}`);
+  }
+  const distinct = new Set<string>();
+  for (const name of names.slice(0, count)) {
+    if (distinct.has(name)) throw refusal(`has the name ${quote(name)} twice`);
+    distinct.add(name);
+  }
+  return [...distinct];
+}
