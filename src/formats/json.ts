@@ -1,0 +1,32 @@
+/** JSON that keeps Infinity, -Infinity and NaN, by writing them as strings. */
+
+import { FormatError } from '../errors.ts';
+
+const NON_FINITE: readonly unknown[] = ['Infinity', '-Infinity', 'NaN'];
+
+export function stringifyJson(data: unknown): string {
+  return JSON.stringify(data, (_, value) => {
+    if (value instanceof Float64Array) return Array.from(value);
+    return typeof value === 'number' && !Number.isFinite(value) ? String(value) : value;
+  });
+}
+
+export function parseJsonObject(text: string, line?: number): Record<string, unknown> {
+  let data: unknown;
+  try {
+    data = JSON.parse(text);
+  } catch (error) {
+    throw new FormatError(`not valid JSON, or cut short: ${(error as Error).message}`, line);
+  }
+  if (!isObject(data)) throw new FormatError('expected one JSON object', line);
+  return data;
+}
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** The number that a parsed value stands for, if any. */
+export function jsonNumber(value: unknown): number | undefined {
+  return typeof value === 'number' || NON_FINITE.includes(value) ? Number(value) : undefined;
+}
