@@ -1,3 +1,4 @@
+import { ProblemError } from '../errors.ts';
 import type { Evaluator } from './evaluator.ts';
 import type { Graph } from './graph.ts';
 
@@ -52,4 +53,10 @@ export interface Problem<
   readonly details?: ProblemDetails;
   /** Not part of the public interface: its form may change in any release. */
   readonly functions: Functions;
+}
+
+export function checkIsProblem(problem: Problem): void {
+  if (problem?.functions?.kind === undefined) {
+    throw new ProblemError('expected a problem, as made by defineProblem, problemFromCallbacks, readSif or readNl');
+  }
 }

@@ -1,0 +1,160 @@
+/** From a graph to an evaluator. Each derivative is set up only when it is first asked for. */
+import { LimitError } from '../errors.ts';
+import type { CsrMatrix } from '../linalg/csr.ts';
+import { SparseHessian } from './derivatives/hessian.ts';
+import { findKink, findNonFinite } from './derivatives/incidents.ts';
+import { Jacobian } from './derivatives/jacobian.ts';
+import { copyHead, Lagrangian } from './derivatives/lagrangian.ts';
+import { AFFINE, highestDegree, QUADRATIC } from './derivatives/step.ts';
+import { Tape } from './derivatives/tape.ts';
+import type { Evaluator, HessianCost, Incident, LiftedHessian } from './evaluator.ts';
+import { type Graph, NO_SLOT } from './graph.ts';
+import type { Layout, Problem } from './problem.ts';
+
+/** `constraintNames` serves messages only. */
+export function compileGraph(graph: Graph, constraintNames?: Layout): GraphEvaluator {
+  return new GraphEvaluator(graph, constraintNames);
+}
+
+const idleEvaluators = new WeakMap<Problem['functions'], Evaluator>();
+
+/** The evaluator that the problem last gave back, with its patterns; a new one while that is in use. */
+export function acquireEvaluator({ functions, constraints }: Problem): Evaluator {
+  const idle = idleEvaluators.get(functions);
+  idleEvaluators.delete(functions);
+  return (
+    idle ?? (functions.kind === 'graph' ? compileGraph(functions.graph, constraints) : functions.createEvaluator())
+  );
+}
+
+/** An evaluator of callbacks is not kept, as it may have learnt from the points of its solve. */
+export function releaseEvaluator({ functions }: Problem, evaluator: Evaluator): void {
+  if (functions.kind === 'graph') idleEvaluators.set(functions, evaluator);
+}
+
+export class GraphEvaluator implements Evaluator {
+  readonly variableCount: number;
+  readonly constraintCount: number;
+  readonly hasConstantJacobian: boolean;
+  readonly hasConstantHessian: boolean;
+  readonly derivativeError: number = 0;
+  /** Who chose the current point. Every move clears it, so a user that shares the evaluator can tell. */
+  owner: object | undefined;
+
+  private readonly graph: Graph;
+  private readonly constraintNames: Layout | undefined;
+  private readonly tape: Tape;
+  private sparseJacobian: Jacobian | undefined;
+  private knownLagrangian: Lagrangian | undefined;
+  /** Null once it is known to be too large. */
+  private knownHessian: SparseHessian | null | undefined;
+  private objectiveWeight = Number.NaN;
+  /** Holds while the Hessian is constant and neither the objective's weight nor a parameter has changed. */
+  private lastHessian: LiftedHessian | undefined;
+
+  constructor(graph: Graph, constraintNames: Layout | undefined) {
+    this.graph = graph;
+    this.constraintNames = constraintNames;
+    this.variableCount = graph.variableCount;
+    this.constraintCount = graph.constraints.length;
+    this.tape = new Tape(graph);
+    const { degrees } = this.tape;
+    this.hasConstantJacobian = highestDegree(graph.constraints, degrees) <= AFFINE;
+    this.hasConstantHessian =
+      this.hasConstantJacobian && (graph.objective === NO_SLOT || degrees[graph.objective] <= QUADRATIC);
+  }
+
+  setParameters(values: Float64Array, constraintLower: Float64Array, constraintUpper: Float64Array): void {
+    const { tape } = this;
+    const { sides } = this.graph;
+    if (tape.setParameters(values)) this.objectiveWeight = Number.NaN;
+    this.owner = undefined;
+    for (let row = 0; sides && row < this.constraintCount; row++) {
+      if (sides.lower[row] !== NO_SLOT) constraintLower[row] = tape.values[sides.lower[row]];
+      if (sides.upper[row] !== NO_SLOT) constraintUpper[row] = tape.values[sides.upper[row]];
+    }
+  }
+
+  setBounds(): void {}
+
+  moveTo(x: Float64Array, constraints: Float64Array): number {
+    const { objective, constraints: slots } = this.graph;
+    const { values } = this.tape;
+    this.tape.moveTo(x);
+    this.owner = undefined;
+    for (let row = 0; row < slots.length; row++) constraints[row] = values[slots[row]];
+    return objective === NO_SLOT ? 0 : values[objective];
+  }
+
+  gradient(out: Float64Array): void {
+    if (this.graph.objective === NO_SLOT) out.fill(0);
+    else copyHead(this.tape.gradientOf(this.graph.objective), out);
+  }
+
+  jacobian(): CsrMatrix {
+    this.sparseJacobian ??= new Jacobian(this.tape, this.constraintNames);
+    return this.sparseJacobian.refill();
+  }
+
+  /** out = J·v, with no matrix formed. */
+  jacobianTimes(v: Float64Array, out: Float64Array): void {
+    const { constraints } = this.graph;
+    const tangents = this.tape.clearBuffer();
+    tangents.set(v);
+    this.tape.pushForward(tangents);
+    for (let row = 0; row < constraints.length; row++) out[row] = tangents[constraints[row]];
+  }
+
+  /** out = Jᵀ·y, with no matrix formed. */
+  jacobianTransposeTimes(y: Float64Array, out: Float64Array): void {
+    const { constraints } = this.graph;
+    const adjoints = this.tape.clearBuffer();
+    for (let row = 0; row < constraints.length; row++) adjoints[constraints[row]] += y[row];
+    this.tape.pullBack(adjoints);
+    copyHead(adjoints, out);
+  }
+
+  weigh(objectiveWeight: number, y: Float64Array): void {
+    if (this.hasConstantHessian && objectiveWeight === this.objectiveWeight) return;
+    this.lagrangian().weigh(objectiveWeight, y);
+    this.objectiveWeight = objectiveWeight;
+    this.lastHessian = undefined;
+  }
+
+  hessianTimes(v: Float64Array, out: Float64Array): void {
+    this.lagrangian().multiply(v, out);
+  }
+
+  hessianDiagonal(out: Float64Array): void {
+    this.lagrangian().estimateDiagonal(out);
+  }
+
+  hessianCost(): HessianCost {
+    return this.sparseHessian()?.cost() ?? { entries: Infinity, flops: Infinity };
+  }
+
+  hessian(): LiftedHessian {
+    const hessian = this.sparseHessian();
+    if (!hessian) throw new LimitError("the Hessian is too dense to assemble: use the method 'trust-region' or 'auto'");
+    this.lastHessian ??= hessian.refill();
+    return this.lastHessian;
+  }
+
+  findNonFinite(): Incident | undefined {
+    return findNonFinite(this.tape);
+  }
+
+  findKink(tolerance: number): Incident | undefined {
+    return findKink(this.tape, tolerance);
+  }
+
+  private lagrangian(): Lagrangian {
+    this.knownLagrangian ??= new Lagrangian(this.tape);
+    return this.knownLagrangian;
+  }
+
+  private sparseHessian(): SparseHessian | null {
+    if (this.knownHessian === undefined) this.knownHessian = SparseHessian.create(this.tape, this.lagrangian()) ?? null;
+    return this.knownHessian;
+  }
+}

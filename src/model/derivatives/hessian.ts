@@ -1,0 +1,180 @@
+import type { CsrMatrix } from '../../linalg/csr.ts';
+import type { HessianCost, LiftedHessian } from '../evaluator.ts';
+import { times } from '../kernels/expressions.ts';
+import { Curvature } from './curvature.ts';
+import { DenseBlock, findDenseRuns, type Run } from './dense-block.ts';
+import { GradientRows, takeRow } from './gradient-rows.ts';
+import type { Lagrangian } from './lagrangian.ts';
+import { RowBuilder } from './row-builder.ts';
+import { productEdgeCount, type Tape } from './tape.ts';
+
+/** The most entries in G, and in the edges of dense products. */
+const MAX_FACTOR_ENTRIES = 40_000_000;
+/** Beyond this many edges in products with variables on both sides, the graph is a network: H·v is the way. */
+const MAX_BILINEAR_EDGES = 1_000_000;
+/** Up to this many flops, counting the entries exactly is as good as free, since the pattern will be wanted. */
+const QUICK_PATTERN_FLOPS = 2e8;
+
+/** The entries of G by column, for the slots that have curvature. */
+interface Transpose {
+  readonly starts: Int32Array;
+  readonly slots: Int32Array;
+  /** Where each entry stands in G. */
+  readonly places: Int32Array;
+}
+
+interface Assembly {
+  readonly hessian: LiftedHessian;
+  readonly transpose: Transpose;
+  readonly blocks: readonly DenseBlock[];
+  readonly work: Float64Array;
+}
+
+/** The lower triangle of Gᵀ·W·G, assembled a row at a time (Gustavson 1978). */
+export class SparseHessian {
+  private readonly lagrangian: Lagrangian;
+  private readonly curvature: Curvature;
+  private readonly gradients: GradientRows;
+  private readonly runs: readonly Run[];
+  private assembly: Assembly | undefined;
+  private knownCost: HessianCost | undefined;
+
+  /** Undefined where the factors alone would be too large. */
+  static create(tape: Tape, lagrangian: Lagrangian): SparseHessian | undefined {
+    const { bilinearSteps } = lagrangian;
+    if (bilinearSteps.reduce((sum, { edgeCount }) => sum + edgeCount, 0) > MAX_BILINEAR_EDGES) return undefined;
+    const wanted = lagrangian.markInnerSlots();
+    if (productEdgeCount(tape, wanted) > MAX_FACTOR_ENTRIES) return undefined;
+    const gradients = GradientRows.create(tape, wanted, MAX_FACTOR_ENTRIES + 4 * tape.slotCount);
+    if (!gradients) return undefined;
+    const allTerms = bilinearSteps.length > 0 ? tape.steps.flatMap((step) => step.terms()) : undefined;
+    return new SparseHessian(
+      lagrangian,
+      allTerms ? new Curvature(allTerms, tape.slotCount) : lagrangian.curvature,
+      gradients,
+    );
+  }
+
+  private constructor(lagrangian: Lagrangian, curvature: Curvature, gradients: GradientRows) {
+    this.lagrangian = lagrangian;
+    this.curvature = curvature;
+    this.gradients = gradients;
+    this.runs = findDenseRuns(gradients, curvature);
+  }
+
+  cost(): HessianCost {
+    this.knownCost ??= this.predictCost();
+    return this.knownCost;
+  }
+
+  refill(): LiftedHessian {
+    const { lagrangian, curvature, gradients } = this;
+    const { hessian, transpose, blocks, work } = this.assemble();
+    if (curvature === lagrangian.curvature) lagrangian.refillCurvature();
+    else curvature.refill(lagrangian.adjoints);
+    gradients.refill();
+    this.refillRows(hessian.lower, transpose, work);
+    for (const block of blocks) block.addTo(hessian.lower.values);
+    return hessian;
+  }
+
+  private refillRows(lower: CsrMatrix, { starts, slots, places }: Transpose, work: Float64Array): void {
+    const { rowStarts, columns, values } = this.gradients;
+    const { diagonal, hasDiagonal, rowStarts: partnerStarts, partners, values: mixed } = this.curvature;
+    for (let row = 0; row < lower.rowCount; row++) {
+      for (let entry = starts[row], lastEntry = starts[row + 1]; entry < lastEntry; entry++) {
+        const slot = slots[entry];
+        const place = places[entry];
+        const slope = values[place];
+        if (hasDiagonal[slot] !== 0) {
+          const weight = times(slope, diagonal[slot]);
+          for (let k = rowStarts[slot]; k <= place; k++) work[columns[k]] += times(weight, values[k]);
+        }
+        for (let term = partnerStarts[slot], lastTerm = partnerStarts[slot + 1]; term < lastTerm; term++) {
+          const partner = partners[term];
+          const weight = times(slope, mixed[term]);
+          for (let k = rowStarts[partner], end = rowStarts[partner + 1]; k < end && columns[k] <= row; k++) {
+            work[columns[k]] += times(weight, values[k]);
+          }
+        }
+      }
+      takeRow(lower, row, work);
+    }
+  }
+
+  private predictCost(): HessianCost {
+    const { rowStarts, columnCount, lifts } = this.gradients;
+    const { order, hasDiagonal, rowStarts: partnerStarts, partners } = this.curvature;
+    let flops = 0;
+    for (let slot = 0; slot < order; slot++) {
+      const width = rowStarts[slot + 1] - rowStarts[slot];
+      flops += hasDiagonal[slot] * width * (width + 1);
+      for (let term = partnerStarts[slot]; term < partnerStarts[slot + 1]; term++) {
+        flops += width * (rowStarts[partners[term] + 1] - rowStarts[partners[term]] + 1);
+      }
+    }
+    let scalarFlops = flops;
+    for (const { count, width } of this.runs) scalarFlops -= count * width * (width + 1);
+    const bound = Math.min(scalarFlops, columnCount * (columnCount + 1)) / 2;
+    const entries = scalarFlops <= QUICK_PATTERN_FLOPS ? this.assemble().hessian.lower.columns.length : bound;
+    return { entries: entries + lifts.columns.length, flops: flops + 2 * rowStarts[order] };
+  }
+
+  private assemble(): Assembly {
+    if (this.assembly) return this.assembly;
+    const { gradients, curvature } = this;
+    const transpose = this.transposeGradients();
+    const lower = this.findPattern(transpose);
+    const blocks = this.runs.map((run) => new DenseBlock(run, gradients, curvature, lower));
+    const work = new Float64Array(gradients.columnCount);
+    this.assembly = { hessian: { lower, lifts: gradients.lifts }, transpose, blocks, work };
+    return this.assembly;
+  }
+
+  private transposeGradients(): Transpose {
+    const { rowStarts, columns, columnCount } = this.gradients;
+    const { order } = this.curvature;
+    const isListed = this.curvature.mark(new Uint8Array(order));
+    for (const { first, count } of this.runs) isListed.fill(0, first, first + count);
+    const starts = new Int32Array(columnCount + 1);
+    for (let slot = 0; slot < order; slot++) {
+      if (isListed[slot]) for (let k = rowStarts[slot], end = rowStarts[slot + 1]; k < end; k++) starts[columns[k]]++;
+    }
+    for (let column = 0; column < columnCount; column++) starts[column + 1] += starts[column];
+    const slots = new Int32Array(starts[columnCount]);
+    const places = new Int32Array(starts[columnCount]);
+    // Filling each column from its end leaves `starts` at the beginnings.
+    for (let slot = order - 1; slot >= 0; slot--) {
+      if (!isListed[slot]) continue;
+      for (let k = rowStarts[slot], end = rowStarts[slot + 1]; k < end; k++) {
+        const entry = --starts[columns[k]];
+        slots[entry] = slot;
+        places[entry] = k;
+      }
+    }
+    return { starts, slots, places };
+  }
+
+  private findPattern({ starts, slots, places }: Transpose): CsrMatrix {
+    const { rowStarts, columns, columnCount } = this.gradients;
+    const { hasDiagonal, rowStarts: partnerStarts, partners } = this.curvature;
+    const builder = new RowBuilder(columnCount, slots.length + partners.length);
+    const lowerStarts = new Int32Array(columnCount + 1);
+    for (let row = 0; row < columnCount; row++) {
+      // A full row can take no more.
+      const full = lowerStarts[row] + row + 1;
+      for (let entry = starts[row], lastEntry = starts[row + 1]; entry < lastEntry && builder.count < full; entry++) {
+        const slot = slots[entry];
+        if (hasDiagonal[slot] !== 0) builder.addRange(columns, rowStarts[slot], places[entry] + 1);
+        for (let term = partnerStarts[slot], lastTerm = partnerStarts[slot + 1]; term < lastTerm; term++) {
+          const partner = partners[term];
+          for (let k = rowStarts[partner], end = rowStarts[partner + 1]; k < end && columns[k] <= row; k++) {
+            builder.add(columns[k]);
+          }
+        }
+      }
+      lowerStarts[row + 1] = builder.endRow();
+    }
+    return builder.toMatrix(lowerStarts, columnCount);
+  }
+}
