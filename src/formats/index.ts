@@ -2,3 +2,4 @@ export { type ReadNlOptions, readNl } from './nl/read.ts';
 export { type WriteSolOptions, writeSol } from './nl/sol.ts';
 export { type NlFiles, writeNl, writeNlFiles } from './nl/write.ts';
 export { readResult, writeResult } from './result.ts';
+export { type ReadSifOptions, readSif } from './sif/read.ts';

@@ -1,0 +1,282 @@
+/** A SIF problem as a graph: internal variables → element maps → group arguments → group maps → outputs. */
+import { FormatError } from '../../errors.ts';
+import type { Formula } from '../../model/formula.ts';
+import { type Graph, NO_SLOT, type Operand, type Stage } from '../../model/graph.ts';
+import { type FunctionType, OBJECTIVE, type SifData, type TypedItems } from './data.ts';
+import type { Definition } from './functions.ts';
+import { Triplets } from './lists.ts';
+import { ABSENT } from './names.ts';
+
+const SQUARE: Formula = [
+  { op: 'input', index: 0 },
+  { op: 'square', a: 0 },
+];
+const PRODUCT: Formula = [
+  { op: 'input', index: 0 },
+  { op: 'input', index: 1 },
+  { op: 'multiply', a: 0, b: 1 },
+];
+
+/** Terms on their way into a linear stage. Each table translates the terms' rows or columns, if it is given. */
+interface Source {
+  readonly terms: Triplets;
+  /** ABSENT leaves a term out. */
+  readonly rows?: Int32Array;
+  readonly weights?: Float64Array;
+  readonly slots?: Int32Array;
+}
+
+/** A map stage that is ready once the linear stage before it is in place. */
+interface PendingMap {
+  readonly type: FunctionType;
+  readonly uses: Int32Array;
+  readonly inputs: Operand[];
+}
+
+/** `constraintGroups` lists the groups that are constraints, in order. */
+export function toGraph(
+  data: SifData,
+  definitions: ReadonlyMap<FunctionType, Definition>,
+  constraintGroups: Int32Array,
+): Graph {
+  const assembler = new Assembler(data, definitions);
+  combineGroups(data);
+  const elementSlots = assembler.addElements();
+  const groupSlots = assembler.addGroupFunctions(elementSlots);
+  return assembler.addOutputs(elementSlots, groupSlots, constraintGroups);
+}
+
+class Assembler {
+  private readonly data: SifData;
+  private readonly definitions: ReadonlyMap<FunctionType, Definition>;
+  private readonly stages: Stage[] = [];
+  private slotCount: number;
+
+  constructor(data: SifData, definitions: ReadonlyMap<FunctionType, Definition>) {
+    this.data = data;
+    this.definitions = definitions;
+    this.slotCount = data.variables.size;
+  }
+
+  /** Returns the slot of each element that a group uses. */
+  addElements(): Int32Array {
+    const { elements, elementTerms } = this.data;
+    const isUsed = new Uint8Array(elements.names.size);
+    for (let k = 0; k < elementTerms.length; k++) isUsed[elementTerms.columns.items[k]] = 1;
+    const internalTerms = new Triplets();
+    let internalCount = 0;
+    const maps: PendingMap[] = [];
+    for (const type of elements.types) {
+      const uses = usesOf(type, isUsed);
+      if (uses.length === 0) continue;
+      const elementals = type.variables.map((_, place) => this.elementalSlots(type, uses, place));
+      const internals = this.definitionOf(type, elements).internals.map((terms) => {
+        if (terms.length === 1 && terms[0].coefficient === 1) return elementals[terms[0].elemental];
+        for (const { elemental, coefficient } of terms) {
+          const slots = elementals[elemental];
+          for (let i = 0; i < slots.length; i++) internalTerms.add(internalCount + i, slots[i], coefficient);
+        }
+        internalCount += uses.length;
+        return consecutive(this.slotCount + internalCount - uses.length, uses.length);
+      });
+      maps.push({ type, uses, inputs: internals.length > 0 ? internals : elementals });
+    }
+    this.addLinear([{ terms: internalTerms }], new Float64Array(internalCount));
+    return this.addMaps(maps, elements);
+  }
+
+  /** Returns the slot of each group that has a type, and NO_SLOT for the others. */
+  addGroupFunctions(elementSlots: Int32Array): Int32Array {
+    const { groups, constants, linearTerms, elementTerms } = this.data;
+    const rows = new Int32Array(groups.names.size).fill(ABSENT);
+    const offsets = new Float64Array(groups.types.reduce((count, type) => count + type.users.length, 0));
+    const maps: PendingMap[] = [];
+    let row = 0;
+    for (const type of groups.types) {
+      const { items, length } = type.users;
+      if (length === 0) continue;
+      if (type.variables.length !== 1) {
+        throw new FormatError(`the group type "${type.name}" must have one variable`, type.line);
+      }
+      maps.push({ type, uses: consecutive(0, length), inputs: [consecutive(this.slotCount + row, length)] });
+      for (let use = 0; use < length; use++) {
+        offsets[row] = 0 - constants.get(items[use]);
+        rows[items[use]] = row++;
+      }
+    }
+    const sources = [
+      { terms: linearTerms, rows },
+      { terms: elementTerms, rows, slots: elementSlots },
+    ];
+    this.addLinear(sources, offsets);
+    return this.addMaps(maps, groups);
+  }
+
+  /** The last stage has a row for each constraint, and then one for the objective. */
+  addOutputs(elementSlots: Int32Array, groupSlots: Int32Array, constraintGroups: Int32Array): Graph {
+    const { groupKinds, scales, constants, linearTerms, elementTerms, quadraticTerms, variables } = this.data;
+    const objectiveRow = constraintGroups.length;
+    const hasObjective = groupKinds.length > objectiveRow || quadraticTerms.length > 0;
+    const offsets = new Float64Array(objectiveRow + (hasObjective ? 1 : 0));
+    const rows = new Int32Array(groupKinds.length).fill(ABSENT);
+    const weights = new Float64Array(groupKinds.length);
+    const mapTerms = new Triplets();
+    for (let group = 0, constraint = 0; group < groupKinds.length; group++) {
+      const row = groupKinds.items[group] === OBJECTIVE ? objectiveRow : constraint++;
+      weights[group] = 1 / scales.get(group);
+      if (groupSlots[group] !== NO_SLOT) mapTerms.add(row, groupSlots[group], weights[group]);
+      else {
+        rows[group] = row;
+        offsets[row] -= weights[group] * constants.get(group);
+      }
+    }
+    this.addQuadratic(mapTerms, objectiveRow, true);
+    this.addQuadratic(mapTerms, objectiveRow, false);
+    const start = this.slotCount;
+    const sources = [
+      { terms: linearTerms, rows, weights },
+      { terms: elementTerms, rows, weights, slots: elementSlots },
+      { terms: mapTerms },
+    ];
+    this.addLinear(sources, offsets);
+    return {
+      variableCount: variables.size,
+      parameterCount: 0,
+      stages: this.stages,
+      objective: hasObjective ? start + objectiveRow : NO_SLOT,
+      constraints: consecutive(start, objectiveRow),
+    };
+  }
+
+  /** One map for the diagonal of ½xᵀHx or for the rest of it, whose coefficients go to the objective's row. */
+  private addQuadratic(mapTerms: Triplets, objectiveRow: number, isDiagonal: boolean): void {
+    const { rows, columns, values, length } = this.data.quadraticTerms;
+    let size = 0;
+    for (let k = 0; k < length; k++) if ((rows.items[k] === columns.items[k]) === isDiagonal) size++;
+    if (size === 0) return;
+    const left = new Int32Array(size);
+    const right = new Int32Array(size);
+    for (let k = 0, i = 0; i < size; k++) {
+      if ((rows.items[k] === columns.items[k]) !== isDiagonal) continue;
+      mapTerms.add(objectiveRow, this.slotCount + i, isDiagonal ? values.items[k] / 2 : values.items[k]);
+      left[i] = rows.items[k];
+      right[i++] = columns.items[k];
+    }
+    const [formula, inputs] = isDiagonal ? [SQUARE, [left]] : [PRODUCT, [left, right]];
+    this.add({ kind: 'map', start: this.slotCount, size, formula, inputs, label: 'QUADRATIC' });
+  }
+
+  /** Returns the slot of each element or group. */
+  private addMaps(maps: readonly PendingMap[], items: TypedItems): Int32Array {
+    const slots = new Int32Array(items.names.size).fill(NO_SLOT);
+    for (const { type, uses, inputs } of maps) {
+      const { formula, varyingParameters } = this.definitionOf(type, items);
+      for (const place of varyingParameters) inputs.push(this.parameterValues(type, uses, place, items));
+      const start = this.slotCount;
+      for (let i = 0; i < uses.length; i++) slots[type.users.items[uses[i]]] = start + i;
+      this.add({ kind: 'map', start, size: uses.length, formula: formula as Formula, inputs, label: type.name });
+    }
+    return slots;
+  }
+
+  /** Sorts the terms by row, by counting. */
+  private addLinear(sources: readonly Source[], offsets: Float64Array): void {
+    const size = offsets.length;
+    if (size === 0) return;
+    const rowStarts = new Int32Array(size + 1);
+    for (const source of sources) countTerms(source, rowStarts);
+    for (let row = 0; row < size; row++) rowStarts[row + 1] += rowStarts[row];
+    const columns = new Int32Array(rowStarts[size]);
+    const coefficients = new Float64Array(rowStarts[size]);
+    const next = rowStarts.slice();
+    for (const source of sources) placeTerms(source, next, columns, coefficients);
+    this.add({ kind: 'linear', start: this.slotCount, size, rowStarts, columns, coefficients, offsets });
+  }
+
+  private add(stage: Stage): void {
+    this.stages.push(stage);
+    this.slotCount += stage.size;
+  }
+
+  private definitionOf(type: FunctionType, { kind }: TypedItems): Definition {
+    const definition = this.definitions.get(type);
+    if (definition?.formula) return definition;
+    throw new FormatError(`the ${kind} type "${type.name}" has no F card; the file may be cut short`, type.line);
+  }
+
+  private elementalSlots(type: FunctionType, uses: Int32Array, place: number): Int32Array {
+    const slots = new Int32Array(uses.length);
+    for (let i = 0; i < uses.length; i++) {
+      slots[i] = type.arguments.items[uses[i] * type.variables.length + place];
+      if (slots[i] === ABSENT) throw this.missing(type, uses[i], type.variables[place], this.data.elements);
+    }
+    return slots;
+  }
+
+  private parameterValues(type: FunctionType, uses: Int32Array, place: number, items: TypedItems): Float64Array {
+    const values = new Float64Array(uses.length);
+    for (let i = 0; i < uses.length; i++) {
+      values[i] = type.values.items[uses[i] * type.parameters.length + place];
+      if (Number.isNaN(values[i])) throw this.missing(type, uses[i], type.parameters[place], items);
+    }
+    return values;
+  }
+
+  private missing(type: FunctionType, use: number, name: FunctionType['variables'][0], items: TypedItems): FormatError {
+    const message = `${items.describe(type.users.items[use])} is given nothing for "${this.data.spelling.spell(name)}"`;
+    return new FormatError(message, type.lines.items[use]);
+  }
+}
+
+function countTerms({ terms, rows }: Source, rowStarts: Int32Array): void {
+  const { items, length } = terms.rows;
+  for (let k = 0; k < length; k++) {
+    const row = rows ? rows[items[k]] : items[k];
+    if (row !== ABSENT) rowStarts[row + 1]++;
+  }
+}
+
+function placeTerms(source: Source, next: Int32Array, columns: Int32Array, coefficients: Float64Array): void {
+  const { terms, rows, weights, slots } = source;
+  const { items, length } = terms.rows;
+  const givenColumns = terms.columns.items;
+  const values = terms.values.items;
+  for (let k = 0; k < length; k++) {
+    const row = rows ? rows[items[k]] : items[k];
+    if (row === ABSENT) continue;
+    const at = next[row]++;
+    columns[at] = slots ? slots[givenColumns[k]] : givenColumns[k];
+    coefficients[at] = weights ? weights[items[k]] * values[k] : values[k];
+  }
+}
+
+/** Gives each group of a D card the linear terms of the groups that it combines. */
+function combineGroups({ combinations, linearTerms }: SifData): void {
+  if (combinations.length === 0) return;
+  const termsOf: number[][] = [];
+  let listed = 0;
+  for (let c = 0; c < combinations.length; c++) {
+    for (; listed < linearTerms.length; listed++) {
+      const group = linearTerms.rows.items[listed];
+      termsOf[group] ??= [];
+      termsOf[group].push(listed);
+    }
+    for (const k of termsOf[combinations.columns.items[c]] ?? []) {
+      const value = combinations.values.items[c] * linearTerms.values.items[k];
+      linearTerms.add(combinations.rows.items[c], linearTerms.columns.items[k], value);
+    }
+  }
+}
+
+function usesOf({ users }: FunctionType, isUsed: Uint8Array): Int32Array {
+  const uses = new Int32Array(users.length);
+  let count = 0;
+  for (let use = 0; use < users.length; use++) if (isUsed[users.items[use]]) uses[count++] = use;
+  return count === uses.length ? uses : uses.subarray(0, count);
+}
+
+export function consecutive(first: number, count: number): Int32Array {
+  const values = new Int32Array(count);
+  for (let i = 0; i < count; i++) values[i] = first + i;
+  return values;
+}
