@@ -1,1 +1,5 @@
 export * from '../src/core.ts';
+export { atLeast, atMost, between, type Constraint, equal } from './constraints.ts';
+export { constant, type SparseMatrix, sparseMatMul } from './data.ts';
+export type { VariableDefinition } from './declarations.ts';
+export { defineProblem, type ProblemDefinition, type Tensors } from './define.ts';

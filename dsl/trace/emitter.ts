@@ -1,0 +1,135 @@
+/** Writes stages to a graph builder, while keeping track of the elements that are constants. */
+import { GraphBuilder, type LinearRows } from '../../src/model/builder.ts';
+import type { Formula } from '../../src/model/formula.ts';
+import type { Operand } from '../../src/model/graph.ts';
+
+/**
+ * Where each element of a node is found. An entry from 0 up is a slot, and a negative one names a constant.
+ * Padding and concatenation mix the two, and a constant has to stay known as one because it has no derivative.
+ */
+export type Places = Int32Array;
+
+/** Ops whose slope can be infinite where their value is finite. */
+const STEEP_OPS: readonly string[] = ['sqrt', 'pow', 'signedPow', 'asin', 'acos', 'acosh', 'atan2', 'log', 'divide'];
+
+export function slotRange(start: number, size: number): Places {
+  const places = new Int32Array(size);
+  for (let i = 0; i < size; i++) places[i] = start + i;
+  return places;
+}
+
+export class Emitter {
+  readonly builder: GraphBuilder;
+  private readonly constants: number[] = [];
+
+  constructor(variableCount: number, parameterCount: number) {
+    this.builder = new GraphBuilder(variableCount, parameterCount);
+  }
+
+  constant(value: number): number {
+    if (!Object.is(this.constants.at(-1), value)) this.constants.push(value);
+    return -this.constants.length;
+  }
+
+  /** The same elements, with a slot for each constant. */
+  slots(places: Places): Int32Array {
+    const values: number[] = [];
+    for (let i = 0; i < places.length; i++) if (places[i] < 0) values.push(this.constants[~places[i]]);
+    if (values.length === 0) return places;
+    let next = this.builder.constants(Float64Array.from(values));
+    return places.map((place) => (place < 0 ? next++ : place));
+  }
+
+  /** The columns are places. Constant terms join the offsets, and a row that only copies a slot becomes that slot. */
+  linear(rows: LinearRows): Places {
+    const { rowStarts, columns, coefficients, offsets } = this.withoutConstantTerms(rows);
+    const places = slotRange(this.builder.linear({ rowStarts, columns, coefficients, offsets }), offsets.length);
+    for (let row = 0; row < offsets.length; row++) {
+      const first = rowStarts[row];
+      const count = rowStarts[row + 1] - first;
+      if (count === 0) places[row] = this.constant(offsets[row]);
+      else if (count === 1 && coefficients[first] === 1 && offsets[row] === 0) places[row] = columns[first];
+    }
+    return places;
+  }
+
+  /**
+   * An Int32Array among the inputs holds places. Elements in which a steep op reads only constants get a map of
+   * their own, with those inputs as data: through a slot, the slope of √0 would meet a zero and give NaN.
+   */
+  map(formula: Formula, inputs: readonly Operand[]): Places {
+    const { length } = inputs[0];
+    const kinds = splitByConstantInputs(formula, inputs);
+    if (!kinds) return slotRange(this.mapStage(formula, inputs), length);
+    const places = new Int32Array(length);
+    for (const elements of kinds) {
+      const chosen = inputs.map((input) => input.slice(0, elements.length).map((_, i) => input[elements[i]]));
+      const start = this.mapStage(formula, chosen);
+      for (let i = 0; i < elements.length; i++) places[elements[i]] = start + i;
+    }
+    return places;
+  }
+
+  private mapStage(formula: Formula, inputs: readonly Operand[]): number {
+    const operands = inputs.map((input) => {
+      if (input instanceof Float64Array) return input;
+      if (input.some((place) => place >= 0)) return this.slots(input);
+      return Float64Array.from(input, (place) => this.constants[~place]);
+    });
+    return this.builder.map(formula, operands);
+  }
+
+  private withoutConstantTerms(rows: LinearRows): LinearRows {
+    let constantTerms = 0;
+    for (let k = 0; k < rows.columns.length; k++)
+      if (rows.columns[k] < 0 || rows.coefficients[k] === 0) constantTerms++;
+    if (constantTerms === 0) return rows;
+    const rowStarts = new Int32Array(rows.rowStarts.length);
+    const columns = new Int32Array(rows.columns.length - constantTerms);
+    const coefficients = new Float64Array(columns.length);
+    const offsets = rows.offsets.slice();
+    for (let row = 0, next = 0; row < offsets.length; row++) {
+      for (let k = rows.rowStarts[row]; k < rows.rowStarts[row + 1]; k++) {
+        if (rows.coefficients[k] === 0) continue;
+        if (rows.columns[k] < 0) offsets[row] += rows.coefficients[k] * this.constants[~rows.columns[k]];
+        else {
+          columns[next] = rows.columns[k];
+          coefficients[next++] = rows.coefficients[k];
+        }
+      }
+      rowStarts[row + 1] = next;
+    }
+    return { rowStarts, columns, coefficients, offsets };
+  }
+}
+
+/** The elements, grouped by which of their inputs are constants; undefined where that matters to none of them. */
+function splitByConstantInputs(formula: Formula, inputs: readonly Operand[]): number[][] | undefined {
+  if (!formula.some((step) => STEEP_OPS.includes(step.op))) return undefined;
+  const placed = inputs.filter((input) => input instanceof Int32Array);
+  if (!placed.some((places) => places.some((place) => place < 0))) return undefined;
+  const steep = steepInputSets(formula, inputs, placed);
+  const kinds = new Map<number, number[]>();
+  for (let element = 0; element < inputs[0].length; element++) {
+    let constants = 0;
+    for (let bit = 0; bit < placed.length; bit++) if (placed[bit][element] < 0) constants |= 1 << bit;
+    const kind = constants !== 0 && steep.some((set) => (set & constants) === set) ? constants : 0;
+    const elements = kinds.get(kind);
+    if (elements) elements.push(element);
+    else kinds.set(kind, [element]);
+  }
+  return kinds.size === 1 ? undefined : [...kinds.values()];
+}
+
+/** For each operand of a steep op, the members of `placed` that it depends on, as a set of bits. */
+function steepInputSets(formula: Formula, inputs: readonly Operand[], placed: readonly Operand[]): number[] {
+  const sets: number[] = [];
+  const steep: number[] = [];
+  for (const step of formula) {
+    const bit = step.op === 'input' ? placed.indexOf(inputs[step.index]) : -1;
+    const operands = ['a' in step ? sets[step.a] : 0, 'b' in step ? sets[step.b] : 0, 'c' in step ? sets[step.c] : 0];
+    sets.push(bit >= 0 ? 1 << bit : operands[0] | operands[1] | operands[2]);
+    if (STEEP_OPS.includes(step.op)) steep.push(...operands.filter((set) => set !== 0));
+  }
+  return steep;
+}

@@ -1,0 +1,76 @@
+/** From the nodes of a trace to the stages of a graph. */
+import { TraceError } from '../../src/errors.ts';
+import type { Operand } from '../../src/model/graph.ts';
+import { type Emitter, type Places, slotRange } from './emitter.ts';
+import { fuse } from './fusion.ts';
+import { lowerGroup } from './lower-group.ts';
+import { ancestors, constantData, expand, type Node, type OperationOf } from './node.ts';
+
+/** Emits all that the outputs need, and returns the slots of each. `inputs` are the variables and parameters. */
+export function lower(outputs: readonly Node[], inputs: ReadonlySet<Node>, emitter: Emitter): Int32Array[] {
+  const nodes = ancestors(outputs);
+  const groups = fuse(nodes, outputs);
+  const placed = new Map<Node, Places>();
+
+  const dataOf = (node: Node): Float64Array | undefined => {
+    const data = constantData(node);
+    return data && expand(data, node.size);
+  };
+  const placesOf = (node: Node): Places =>
+    placed.get(node) ?? Int32Array.from(dataOf(node) as Float64Array, (value) => emitter.constant(value));
+  const operandOf = (node: Node): Operand => dataOf(node) ?? emitter.slots(placesOf(node));
+
+  /** Undefined for a constant or an inner member of a group, which its readers take in. */
+  const place = (node: Node): Places | undefined => {
+    const { operation, operands, size } = node;
+    switch (operation.kind) {
+      case 'constant':
+        return undefined;
+      case 'input':
+        if (inputs.has(node)) return slotRange(operation.start, size);
+        throw new TraceError("a tensor comes from another problem's callback: compute it afresh in this one");
+      case 'elementwise': {
+        const group = groups.get(node);
+        return group && lowerGroup(group, placesOf, emitter);
+      }
+      case 'concat': {
+        const places = new Int32Array(size);
+        for (let i = 0, next = 0; i < operands.length; next += operands[i++].size) {
+          places.set(placesOf(operands[i]), next);
+        }
+        return places;
+      }
+      case 'pick':
+        return pickPlaces(operation, placesOf(operands[0]), emitter);
+      case 'sum': {
+        const columns = placesOf(operands[0]);
+        const coefficients = expand(operation.weights, columns.length);
+        return emitter.linear({
+          rowStarts: operation.rowStarts,
+          columns,
+          coefficients,
+          offsets: new Float64Array(size),
+        });
+      }
+      case 'product': {
+        const [left, right] = operands.map(operandOf);
+        return slotRange(emitter.builder.product({ ...operation, left, right }), size);
+      }
+      case 'scan':
+        return slotRange(emitter.builder.scan(emitter.slots(placesOf(operands[0])), operation.length), size);
+    }
+  };
+
+  for (const node of nodes) {
+    const places = place(node);
+    if (places) placed.set(node, places);
+  }
+  return outputs.map((node) => emitter.slots(placesOf(node)));
+}
+
+function pickPlaces({ indices, fill }: OperationOf<'pick'>, source: Places, emitter: Emitter): Places {
+  const filler = emitter.constant(fill);
+  const places = new Int32Array(indices.length);
+  for (let i = 0; i < places.length; i++) places[i] = indices[i] < 0 ? filler : source[indices[i]];
+  return places;
+}
