@@ -31,3 +31,19 @@ export function addTransposeProduct(matrix: CsrMatrix, y: Float64Array, out: Flo
     for (let k = rowStarts[row], end = rowStarts[row + 1]; k < end; k++) out[columns[k]] += values[k] * weight;
   }
 }
+
+/** out = A·x, for the symmetric A with this lower triangle. `out` must not be `x`. */
+export function symmetricMultiply(lower: CsrMatrix, x: Float64Array, out: Float64Array): void {
+  const { rowCount, rowStarts, columns, values } = lower;
+  for (let row = 0, k = 0; row < rowCount; row++) {
+    const weight = x[row];
+    let sum = 0;
+    for (const end = rowStarts[row + 1]; k < end; k++) {
+      const column = columns[k];
+      sum += values[k] * x[column];
+      out[column] += values[k] * weight;
+    }
+    // This also discards what the diagonal entry has just added.
+    out[row] = sum;
+  }
+}

@@ -1,0 +1,233 @@
+// Groups the columns of L into dense fronts, and works out where every number will go.
+
+import {
+  accumulate,
+  Ints,
+  invert,
+  NONE,
+  rewindScratch,
+  scratch,
+  scratchInts,
+  scratchMark,
+  scratchReals,
+  scratchRecord,
+} from './arrays';
+import { EliminationTree } from './elimination-tree';
+import { workingBytes } from './factor';
+import { frontBytes, triangle } from './front';
+import { graphOfMatrix } from './graph';
+import { chooseOrdering, Ordering } from './ordering';
+import { FrontPlan, FrontPlans, Plan, planLength } from './plan';
+
+// A front may hold explicit zeros while they cost less than a front of its own would. Costs are in multiply-adds.
+const FRONT_COST = 300.0;
+const ASSEMBLY_COST = 4.0;
+const STORED_ZERO_COST = 30.0;
+
+/** Returns a plan in scratch space. Past `byteLimit` it has only its leading figures. */
+export function analyse(
+  order: i32,
+  rowStarts: Ints,
+  columns: Ints,
+  zeroDiagonal: usize,
+  method: Ordering,
+  byteLimit: f64,
+): Plan {
+  const tree = chooseOrdering(graphOfMatrix(order, rowStarts, columns), zeroDiagonal, method);
+  const header = scratchRecord<Plan>();
+  header.order = order;
+  header.entryCount = rowStarts[order];
+  header.factorEntries = tree.entries;
+  header.flops = tree.flops;
+  const frontOf = scratchInts(order);
+  const fronts = formFronts(tree, header, frontOf);
+  measure(header, fronts);
+  if (header.factorBytes > byteLimit) {
+    header.planBytes = 0;
+    return header;
+  }
+
+  const plan = changetype<Plan>(scratch(<u64>header.planBytes));
+  memory.copy(changetype<usize>(plan), changetype<usize>(header), offsetof<Plan>());
+  memory.copy(changetype<usize>(plan.fronts), changetype<usize>(fronts), plan.frontCount * offsetof<FrontPlan>());
+  plan.rowStarts.copy(rowStarts, order + 1);
+  plan.columns.copy(columns, plan.entryCount);
+  numberColumns(plan, tree, frontOf);
+  placeRows(plan, frontOf);
+  return plan;
+}
+
+/** Relaxed supernodes (Ashcraft and Grimes 1989). Fronts are numbered in postorder. */
+function formFronts(tree: EliminationTree, header: Plan, frontOf: Ints): FrontPlans {
+  const order = header.order;
+  const parents = tree.parents;
+  // The number of pivots in the front that each column tops; 0 for a column that joined its parent.
+  const widths = scratchInts(order).fill(1, order);
+  const count = amalgamate(tree, order, widths);
+  const fronts = changetype<FrontPlans>(scratch(<u64>count * offsetof<FrontPlan>()));
+  for (let j = order - 1, next = count; j >= 0; j--) {
+    const parent = parents[j] === NONE ? NONE : frontOf[parents[j]];
+    if (widths[j] === 0) {
+      frontOf[j] = parent;
+      continue;
+    }
+    frontOf[j] = --next;
+    const front = fronts[next];
+    front.pivotCount = widths[j];
+    front.size = widths[j] + tree.counts[j];
+    front.parent = parent;
+    front.childCount = 0;
+    if (parent !== NONE) fronts[parent].childCount += 1;
+  }
+  header.frontCount = count;
+  return fronts;
+}
+
+/** Offers each column its children, the one with the longest border first. Returns the number of fronts. */
+function amalgamate(tree: EliminationTree, order: i32, widths: Ints): i32 {
+  const mark = scratchMark();
+  const counts = tree.counts;
+  const firstChildren = scratchInts(order).fill(NONE, order);
+  const siblings = scratchInts(order);
+  const zeros = scratchReals(order);
+  let frontCount = order;
+  for (let j = 0; j < order; j++) {
+    zeros[j] = 0;
+    for (let child = firstChildren[j]; child !== NONE; child = siblings[child]) {
+      const added = <f64>widths[child] * (widths[j] + counts[j] - counts[child]);
+      const total = zeros[j] + zeros[child] + added;
+      const saving = FRONT_COST + ASSEMBLY_COST * triangle(counts[child]);
+      if (added > 0 && total * (STORED_ZERO_COST + widths[j] + counts[j]) > saving) continue;
+      zeros[j] = total;
+      widths[j] += widths[child];
+      widths[child] = 0;
+      frontCount--;
+    }
+    const parent = tree.parents[j];
+    if (parent === NONE) continue;
+    const first = firstChildren[parent];
+    if (first === NONE || counts[j] >= counts[first]) {
+      siblings[j] = first;
+      firstChildren[parent] = j;
+    } else {
+      siblings[j] = siblings[first];
+      siblings[first] = j;
+    }
+  }
+  rewindScratch(mark);
+  return frontCount;
+}
+
+/** Plays the factorisation through to find the memory that it takes. */
+function measure(header: Plan, fronts: FrontPlans): void {
+  const mark = scratchMark();
+  const waiting = scratchReals(header.frontCount);
+  waiting.clear(header.frontCount);
+  let stored: f64 = 0;
+  let stacked: f64 = 0;
+  let borderCount: f64 = 0;
+  header.storeBytes = header.stackBytes = 0;
+  header.largestFront = 0;
+  for (let f = 0; f < header.frontCount; f++) {
+    const front = fronts[f];
+    const border = front.size - front.pivotCount;
+    const contribution = 8 * triangle(border);
+    stored += frontBytes(front.size);
+    if (stored > header.storeBytes) header.storeBytes = stored;
+    stored -= contribution;
+    stacked += contribution - waiting[f];
+    if (stacked > header.stackBytes) header.stackBytes = stacked;
+    if (front.parent !== NONE) waiting[front.parent] += contribution;
+    header.largestFront = max(header.largestFront, front.size);
+    front.borderStart = <i32>borderCount;
+    borderCount += border;
+  }
+  header.borderCount = <i32>borderCount;
+  header.planBytes = planLength(header.order, header.entryCount, header.frontCount, borderCount);
+  header.factorBytes = header.planBytes + header.storeBytes + header.stackBytes + workingBytes(header);
+  rewindScratch(mark);
+}
+
+/** Makes the columns of each front consecutive, and renumbers `frontOf` to match. */
+function numberColumns(plan: Plan, tree: EliminationTree, frontOf: Ints): void {
+  const mark = scratchMark();
+  const fronts = plan.fronts;
+  const pivotRows = plan.pivotRows;
+  const next = scratchInts(plan.frontCount + 1);
+  for (let f = 0; f < plan.frontCount; f++) next[f] = fronts[f].pivotCount;
+  accumulate(next, plan.frontCount);
+  for (let j = 0; j < plan.order; j++) {
+    pivotRows[next[frontOf[j]]] = tree.order[j];
+    next[frontOf[j]] += 1;
+  }
+  for (let f = 0, j = 0; f < plan.frontCount; f++) while (j < next[f]) frontOf[j++] = f;
+  rewindScratch(mark);
+}
+
+/**
+ * Takes the rows of the permuted matrix in turn. Each joins every front on the paths from its entries up to its own
+ * front, so borders come out sorted, and a row's place in a front is always the latest.
+ */
+function placeRows(plan: Plan, frontOf: Ints): void {
+  const order = plan.order;
+  const fronts = plan.fronts;
+  const entries = plan.entries;
+  const borderRows = plan.borderRows;
+  const borderPlaces = plan.borderPlaces;
+  const rowEnds = scratchInts(order + 1);
+  const byRow = permuteEntries(plan, rowEnds);
+  const nextEntries = scratchInts(order).copy(plan.entryStarts, order);
+  const latestRows = scratchInts(plan.frontCount).fill(NONE, plan.frontCount);
+  const latestPlaces = scratchInts(plan.frontCount).fill(NONE, plan.frontCount);
+  for (let row = 0, k = 0; row < order; row++) {
+    const vertex = plan.pivotRows[row];
+    latestRows[frontOf[row]] = row;
+    latestPlaces[frontOf[row]] += 1;
+    for (const end = rowEnds[row]; k < end; k++) {
+      const column = byRow[2 * k + 1];
+      for (let f = frontOf[column]; latestRows[f] !== row; f = fronts[f].parent) {
+        const front = fronts[f];
+        latestRows[f] = row;
+        latestPlaces[f] += 1;
+        const slot = front.borderStart + latestPlaces[f] - front.pivotCount;
+        borderRows[slot] = vertex;
+        borderPlaces[slot] = latestPlaces[front.parent] + i32(latestRows[front.parent] !== row);
+      }
+      const entry = nextEntries[column];
+      nextEntries[column] = entry + 1;
+      entries[2 * entry] = byRow[2 * k];
+      entries[2 * entry + 1] = latestPlaces[frontOf[column]];
+    }
+  }
+}
+
+/** Lists the index and column of each entry of the permuted lower triangle, by rows. Also sets `entryStarts`. */
+function permuteEntries(plan: Plan, rowEnds: Ints): Ints {
+  const order = plan.order;
+  const rowStarts = plan.rowStarts;
+  const columns = plan.columns;
+  const entryStarts = plan.entryStarts.fill(0, order);
+  const places = invert(plan.pivotRows, order);
+  const byRow = scratchInts(2 * plan.entryCount);
+  rowEnds.fill(0, order);
+  for (let i = 0; i < order; i++) {
+    for (let k = rowStarts[i], end = rowStarts[i + 1]; k < end; k++) {
+      const row = max(places[i], places[columns[k]]);
+      const column = min(places[i], places[columns[k]]);
+      rowEnds[row] += 1;
+      entryStarts[column] += 1;
+    }
+  }
+  accumulate(rowEnds, order);
+  accumulate(entryStarts, order);
+  for (let i = 0; i < order; i++) {
+    for (let k = rowStarts[i], end = rowStarts[i + 1]; k < end; k++) {
+      const row = max(places[i], places[columns[k]]);
+      const slot = rowEnds[row];
+      rowEnds[row] = slot + 1;
+      byRow[2 * slot] = k;
+      byRow[2 * slot + 1] = min(places[i], places[columns[k]]);
+    }
+  }
+  return byRow;
+}

@@ -1,0 +1,13 @@
+// The exports of the WebAssembly module; ../kernels.ts gives their types in JavaScript.
+
+export { analyse } from './analysis';
+export { rewindScratch } from './arrays';
+export { createFactor } from './factor';
+export { factorise } from './multifrontal';
+export { addProduct, updateTriangle } from './product';
+export { solve } from './substitution';
+
+/** Where the module's own data ends. */
+export function heapStart(): usize {
+  return __heap_base;
+}

@@ -1,0 +1,288 @@
+// Partial LDLᵀ of one front, with threshold 1×1 and 2×2 pivots (Duff and Reid 1983).
+//
+// The quality of a pivot is the inverse of the largest entry that it puts in L. Pivots are gathered into a panel:
+// a candidate column is brought up to date on its own, and the rest of the front once for each panel.
+
+import { larger, NONE, Reals } from './arrays';
+import { Factor, PANEL_WIDTH } from './factor';
+import { Front } from './front';
+import { isOverdue, shareUpdate } from './pace';
+import { packStep, TILE } from './product';
+import { largestMagnitude, subtractFourColumns, subtractMultiple } from './vectors';
+
+/** A pivot of this quality is taken without a look at the alternatives in its front. */
+const GOOD_QUALITY = 1e-4;
+/** A sum below this fraction of the magnitudes in it is rounding error. */
+const ROUNDING = 1e-15;
+/** In an equilibrated matrix, a column with no diagonal entry and nothing above this size is zero. */
+const NEGLIGIBLE_ENTRY = 1e-14;
+const NEGLIGIBLE_PIVOT = 1e-30;
+/** A 2×2 determinant must keep this much of its larger term. */
+const DETERMINANT_SHARE = 0.5;
+/** Up to this size, or this many pivots, packing a panel costs more than it saves. */
+const SMALL_FRONT = 16;
+const THIN_PANEL = 2;
+
+let factor: Factor = changetype<Factor>(0);
+let front: Front = changetype<Front>(0);
+/** Rows before `summed` are fully summed, and so may be pivots. Those before `done` are eliminated. */
+let summed = 0;
+let done = 0;
+/** The pivots from `applied` to `done` form the panel: the rest of the front has yet to see them. */
+let applied = 0;
+
+/**
+ * Eliminates as many of the first `candidateCount` rows as have a pivot of quality `threshold`, and moves them to the
+ * top. If more than `allowance` are left it takes any pivot at all, and if more than `limit` are left even so, it
+ * counts the excess as zero pivots. False if time ran out.
+ */
+export function eliminateFront(
+  owner: Factor,
+  target: Front,
+  candidateCount: i32,
+  threshold: f64,
+  allowance: i32,
+  limit: i32,
+): bool {
+  const isPlain = target.size <= SMALL_FRONT || candidateCount <= THIN_PANEL;
+  target.pivotCount = isPlain ? eliminateInOrder(owner, target, candidateCount, threshold) : 0;
+  if (target.pivotCount === candidateCount) return true;
+  factor = owner;
+  front = target;
+  summed = candidateCount;
+  done = applied = target.pivotCount;
+  if (!searchPivots(threshold, 0)) return false;
+  if (!searchPivots(f64.MIN_NORMAL_VALUE, allowance)) return false;
+  applyPanel();
+  while (summed - done > limit) takeZero(done);
+  target.pivotCount = done;
+  return true;
+}
+
+/** The path of most small fronts: 1×1 pivots as they come, until one is in doubt. Returns their number. */
+function eliminateInOrder(owner: Factor, target: Front, candidateCount: i32, threshold: f64): i32 {
+  const size = target.size;
+  const rows = target.rows;
+  const magnitudes = owner.magnitudes;
+  const goodQuality = larger(threshold, GOOD_QUALITY);
+  let column = target.values;
+  for (let j = 0; j < candidateCount; column = column.from(size - ++j)) {
+    const pivot = column[j];
+    let largest: f64 = 0;
+    for (let i = j + 1; i < size; i++) largest = larger(largest, abs(column[i]));
+    const needed = j + 1 < candidateCount ? goodQuality : threshold;
+    if (abs(pivot) < needed * largest || isRoundingError(pivot, magnitudes[rows[j]])) return j;
+    const inverse = 1 / pivot;
+    owner.inverses[rows[j]] = inverse;
+    owner.negativeCount += i32(pivot < 0);
+    for (let i = j + 1, later = column; i < size; i++) {
+      later = later.from(size - i);
+      const entry = column[i];
+      if (entry === 0) continue;
+      const multiplier = entry * inverse;
+      magnitudes[rows[i]] += abs(multiplier * entry);
+      for (let r = i; r < size; r++) later[r] -= multiplier * column[r];
+      column[i] = multiplier;
+    }
+  }
+  return candidateCount;
+}
+
+function isRoundingError(pivot: f64, magnitude: f64): bool {
+  return !(abs(pivot) > ROUNDING * magnitude + NEGLIGIBLE_PIVOT);
+}
+
+/** Goes round the candidates until only `spared` are left, or all have failed since the last success. */
+function searchPivots(threshold: f64, spared: i32): bool {
+  for (let candidate = done, failures = 0; summed - done > max(spared, failures); candidate++) {
+    if (candidate < done || candidate >= summed) candidate = done;
+    failures = tryPivot(candidate, threshold) ? 0 : failures + 1;
+    if (done - applied < PANEL_WIDTH && failures !== PANEL_WIDTH) continue;
+    const work = <f64>(front.size - done) * (front.size - done) * (done - applied);
+    applyPanel();
+    if (isOverdue(work)) return false;
+  }
+  return true;
+}
+
+/** Takes the best of the candidate, the fully summed row that it is most strongly tied to, and the two as a pair. */
+function tryPivot(candidate: i32, threshold: f64): bool {
+  const first = panelColumn(done);
+  const a = loadColumn(candidate, first);
+  const firstLargest = largestMagnitude(first, done, front.size);
+  if (a === 0 && firstLargest <= NEGLIGIBLE_ENTRY) {
+    takeZero(candidate);
+    return true;
+  }
+  const firstQuality = abs(a) / firstLargest;
+  const partner = firstQuality >= larger(threshold, GOOD_QUALITY) ? NONE : strongestTie(first);
+  if (partner !== NONE) {
+    const second = panelColumn(done + 1);
+    const c = loadColumn(partner, second);
+    const b = first[partner];
+    first[partner] = second[candidate] = 0;
+    const firstRest = largestMagnitude(first, done, front.size);
+    const secondRest = largestMagnitude(second, done, front.size);
+    const secondQuality = abs(c) / larger(secondRest, abs(b));
+    const pairQuality = qualityOfPair(a, b, c, firstRest, secondRest);
+    first[partner] = second[candidate] = b;
+    if (pairQuality >= threshold && pairQuality > larger(firstQuality, secondQuality)) {
+      takePair(candidate, partner, a, b, c);
+      return true;
+    }
+    if (secondQuality >= threshold && secondQuality > firstQuality) {
+      first.from(done).copy(second.from(done), front.size - done);
+      takeSingle(partner, c);
+      return true;
+    }
+  }
+  if (!(firstQuality >= threshold)) return false;
+  takeSingle(candidate, a);
+  return true;
+}
+
+/** For the block [a b; b c], given the largest other entry in each of its columns. */
+function qualityOfPair(a: f64, b: f64, c: f64, firstRest: f64, secondRest: f64): f64 {
+  const determinant = abs(a * c - b * b);
+  if (determinant < DETERMINANT_SHARE * larger(abs(a * c), b * b)) return 0;
+  if (isRoundingError(b, 0) || (abs(b) <= NEGLIGIBLE_ENTRY && a * c === 0)) return 0;
+  return determinant / larger(abs(c) * firstRest + abs(b) * secondRest, abs(b) * firstRest + abs(a) * secondRest);
+}
+
+function strongestTie(column: Reals): i32 {
+  let partner = NONE;
+  let largest: f64 = 0;
+  for (let i = done; i < summed; i++) {
+    if (!(abs(column[i]) > largest)) continue;
+    largest = abs(column[i]);
+    partner = i;
+  }
+  return partner;
+}
+
+/** Column j of L·D, for a pivot of the panel or the two places after it. */
+function panelColumn(j: i32): Reals {
+  return factor.work.from((j - applied) * front.size);
+}
+
+/** Writes the up-to-date column j with 0 for its diagonal entry, and returns that entry, or 0 if it is rounding error. */
+function loadColumn(j: i32, out: Reals): f64 {
+  const size = front.size;
+  for (let i = done; i < j; i++) out[i] = front.column(i)[j];
+  out.from(j).copy(front.column(j).from(j), size - j);
+  let p = applied;
+  for (; p + 4 <= done; p += 4) {
+    subtractFourColumns(out, panelColumn(p).from(j), size, front.column(p), size - p - 1, done, size);
+  }
+  for (; p < done; p++) subtractMultiple(out, panelColumn(p)[j], front.column(p), done, size);
+  let magnitude = factor.magnitudes[front.rows[j]];
+  for (p = applied; p < done; p++) magnitude += abs(panelColumn(p)[j] * front.column(p)[j]);
+  const diagonal = out[j];
+  out[j] = 0;
+  return isRoundingError(diagonal, magnitude) ? 0 : diagonal;
+}
+
+function takeSingle(row: i32, pivot: f64): void {
+  exchange(done, row, 1);
+  const inverse = 1 / pivot;
+  const inverses = f64x2.splat(inverse);
+  const source = panelColumn(done);
+  const column = front.column(done);
+  const size = front.size;
+  let i = done + 1;
+  for (; i + 1 < size; i += 2) column.setPair(i, f64x2.mul(inverses, source.pair(i)));
+  if (i < size) column[i] = inverse * source[i];
+  factor.inverses[front.rows[done++]] = inverse;
+  factor.negativeCount += i32(pivot < 0);
+}
+
+function takePair(firstRow: i32, secondRow: i32, a: f64, b: f64, c: f64): void {
+  exchange(done, firstRow, 2);
+  exchange(done + 1, secondRow === done ? firstRow : secondRow, 2);
+  const determinant = a * c - b * b;
+  const pair = factor.pair(factor.pairCount++);
+  pair.firstRow = front.rows[done];
+  pair.secondRow = front.rows[done + 1];
+  pair.first = c / determinant;
+  pair.coupling = -b / determinant;
+  pair.second = a / determinant;
+  const first = panelColumn(done);
+  const second = panelColumn(done + 1);
+  const firstColumn = front.column(done);
+  const secondColumn = front.column(done + 1);
+  firstColumn[done + 1] = 0;
+  for (let i = done + 2, size = front.size; i < size; i++) {
+    firstColumn[i] = pair.first * first[i] + pair.coupling * second[i];
+    secondColumn[i] = pair.coupling * first[i] + pair.second * second[i];
+  }
+  factor.inverses[pair.firstRow] = factor.inverses[pair.secondRow] = 1;
+  factor.negativeCount += determinant < 0 ? 1 : a < 0 ? 2 : 0;
+  done += 2;
+}
+
+/** Drops a row: its unknown will be 0 in every solve. */
+function takeZero(row: i32): void {
+  exchange(done, row, 0);
+  front.column(done).from(done).clear(front.size - done);
+  if (applied === done) applied++;
+  else panelColumn(done).clear(front.size);
+  factor.inverses[front.rows[done++]] = 0;
+  factor.zeroCount++;
+}
+
+/** Exchanges rows and columns i ≤ j, in the front, the panel, and the `loaded` columns after the panel. */
+function exchange(i: i32, j: i32, loaded: i32): void {
+  if (i === j) return;
+  const size = front.size;
+  front.rows.swap(i, j);
+  for (let p = applied; p < done + loaded; p++) panelColumn(p).swap(i, j);
+  let column = front.values;
+  for (let p = 0; p < i; column = column.from(size - ++p)) column.swap(i, j);
+  // Column i is about to be overwritten from the panel, so its entries only move out.
+  const last = front.column(j);
+  last[j] = column[i];
+  for (let p = i + 1; p < j; p++) front.column(p)[j] = column[p];
+  last.from(j + 1).copy(column.from(j + 1), size - j - 1);
+}
+
+/** Subtracts the panel's L·D·Lᵀ from the rest of the front. */
+function applyPanel(): void {
+  const size = front.size;
+  const depth = done - applied;
+  const count = size - done;
+  if (depth === 0) return;
+  if (depth <= THIN_PANEL || count <= 2 * TILE) {
+    for (let i = done; i < size; i++) {
+      const later = front.column(i);
+      for (let p = applied; p < done; p++) {
+        const entry = panelColumn(p)[i];
+        if (entry === 0) continue;
+        factor.magnitudes[front.rows[i]] += abs(entry * front.column(p)[i]);
+        subtractMultiple(later, entry, front.column(p), i, size);
+      }
+    }
+  } else {
+    const left = factor.panel(1);
+    const right = factor.panel(2);
+    for (let p = 0; p < depth; p++) {
+      packStep(front.column(applied + p).from(done), 1, count, -1, left.from(TILE * p), depth);
+      packStep(panelColumn(applied + p).from(done), 1, count, 1, right.from(TILE * p), depth);
+    }
+    addMagnitudes(left, right, depth);
+    shareUpdate(front, done, left, right, depth);
+  }
+  applied = done;
+}
+
+function addMagnitudes(left: Reals, right: Reals, depth: i32): void {
+  const rows = front.rows.from(done);
+  const magnitudes = factor.magnitudes;
+  for (let i = 0, count = front.size - done; i < count; i += 2) {
+    let sums = f64x2.splat(0);
+    for (let k = (i & -TILE) * depth + (i & (TILE - 1)), end = k + TILE * depth; k < end; k += TILE) {
+      sums = f64x2.add(sums, f64x2.abs(f64x2.mul(left.pair(k), right.pair(k))));
+    }
+    magnitudes[rows[i]] += f64x2.extract_lane(sums, 0);
+    if (i + 1 < count) magnitudes[rows[i + 1]] += f64x2.extract_lane(sums, 1);
+  }
+}

@@ -1,0 +1,48 @@
+import { larger } from './arrays';
+import { Factor } from './factor';
+
+/** Keeps the square of a scale finite. */
+const LEAST_ROW_SIZE = 1e-150;
+
+/**
+ * Scales the matrix symmetrically so that no entry exceeds 1, and starts `magnitudes`. False if an entry is not finite.
+ *
+ * This is Bunch's one-pass equilibration (1971), which gives each row in turn the largest scale that the earlier rows
+ * allow. Alone it would blow a tiny diagonal entry up to 1, and so pass off a bad pivot as a good one; so a scale is
+ * also held to 1/√(the largest entry below the diagonal).
+ */
+export function equilibrate(factor: Factor): bool {
+  const order = factor.plan.order;
+  const rowStarts = factor.plan.rowStarts;
+  const columns = factor.plan.columns;
+  const values = factor.values;
+  const scales = factor.scales;
+  const magnitudes = factor.magnitudes;
+  scales.clear(order);
+  let probe: f64 = 0;
+  for (let k = 0, end = rowStarts[order]; k < end; k++) {
+    const column = columns[k];
+    scales[column] = larger(scales[column], abs(values[k]));
+    probe += 0 * values[k];
+  }
+  if (probe !== 0) return false;
+
+  for (let row = 0; row < order; row++) {
+    const start = rowStarts[row];
+    let end = rowStarts[row + 1];
+    const hasDiagonal = end > start && columns[end - 1] === row;
+    end -= i32(hasDiagonal);
+    let size = sqrt(scales[row]);
+    for (let k = start; k < end; k++) {
+      const value = values[k] * scales[columns[k]];
+      values[k] = value;
+      size = larger(size, abs(value));
+    }
+    const scale = size > LEAST_ROW_SIZE ? 1 / size : 1;
+    scales[row] = scale;
+    for (let k = start; k < end; k++) values[k] *= scale;
+    if (hasDiagonal) values[end] *= scale * scale;
+    magnitudes[row] = hasDiagonal ? abs(values[end]) : 0;
+  }
+  return true;
+}

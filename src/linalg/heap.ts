@@ -1,0 +1,170 @@
+import { LimitError } from '../errors.ts';
+import { type Address, instantiate, type Kernels } from './kernels.ts';
+
+const PAGE_BYTES = 2 ** 16;
+const MAX_PAGES = 2 ** 16;
+const ALIGNMENT = 64;
+/** All that 32-bit WebAssembly can address, less a margin for the module's data and for alignment. */
+export const MEMORY_LIMIT: number = (MAX_PAGES - 16) * PAGE_BYTES;
+const COMMON_HEAP_BYTES = 2 ** 26;
+/**
+ * A heap starts this many times larger than its first job. Untouched pages cost nothing, whereas growth detaches an
+ * ArrayBuffer, after which V8 adds a check to every typed-array access in the process.
+ */
+const HEADROOM = 4;
+
+/** The blocks of one owner: the length at each address. */
+export type Blocks = Map<Address, number>;
+
+/** A WebAssembly instance with its memory. Blocks lie at the bottom, and the scratch space of one call above them. */
+export class Heap {
+  readonly kernels: Kernels;
+  /** Receives the blocks that the kernels allocate. */
+  owner: Blocks = new Map();
+  /** Views of the whole memory, replaced when it grows. */
+  ints: Int32Array;
+  reals: Float64Array;
+  private readonly memory: WebAssembly.Memory;
+  private readonly bottom: Address;
+  private top: Address;
+  /** The free gaps below `top`, in order of address. */
+  private readonly gaps: { start: Address; end: Address }[] = [];
+
+  constructor(bytes: number) {
+    this.memory = reserveMemory(bytes);
+    this.ints = new Int32Array(this.memory.buffer);
+    this.reals = new Float64Array(this.memory.buffer);
+    this.kernels = instantiate(this.memory, {
+      allocate: (length) => this.allocate(length),
+      release: (block) => this.release(this.owner, block >>> 0),
+      reach: (end) => this.reach(end),
+      now: () => performance.now(),
+    });
+    this.bottom = this.top = align(this.kernels.heapStart());
+  }
+
+  get usedBytes(): number {
+    return this.top - this.bottom;
+  }
+
+  hasRoomFor(bytes: number): boolean {
+    return this.top + bytes <= this.reals.byteLength;
+  }
+
+  allocate(bytes: number): Address {
+    const length = align(Math.max(1, bytes));
+    const index = this.gaps.findIndex((gap) => gap.end - gap.start >= length);
+    const start = index < 0 ? this.top : this.gaps[index].start;
+    if (index < 0) {
+      this.reach(start + length + ALIGNMENT);
+      this.top += length;
+    } else if (start + length === this.gaps[index].end) this.gaps.splice(index, 1);
+    else this.gaps[index].start += length;
+    this.owner.set(start, length);
+    return start;
+  }
+
+  /** Copies an array into a new block. */
+  put(array: Int32Array | Float64Array): Address {
+    const address = this.allocate(array.byteLength);
+    if (array.BYTES_PER_ELEMENT === 4) this.ints.set(array, address / 4);
+    else this.reals.set(array, address / 8);
+    return address;
+  }
+
+  releaseAll(owner: Blocks): void {
+    for (const start of owner.keys()) this.release(owner, start);
+  }
+
+  /** Runs a job whose blocks are freed when it ends. */
+  borrow<T>(job: () => T): T {
+    const blocks: Blocks = new Map();
+    this.owner = blocks;
+    try {
+      return job();
+    } finally {
+      this.releaseAll(blocks);
+    }
+  }
+
+  /** Gives the next kernel call all memory above the blocks. */
+  openScratch(): void {
+    this.kernels.rewindScratch(this.top);
+  }
+
+  private release(owner: Blocks, block: Address): void {
+    const { gaps } = this;
+    let start = block;
+    let end = block + (owner.get(block) ?? 0);
+    owner.delete(block);
+    let index = gaps.findLastIndex((gap) => gap.start < block) + 1;
+    if (index < gaps.length && gaps[index].start === end) end = gaps.splice(index, 1)[0].end;
+    if (index > 0 && gaps[index - 1].end === start) start = gaps.splice(--index, 1)[0].start;
+    if (end === this.top) this.top = start;
+    else gaps.splice(index, 0, { start, end });
+  }
+
+  private reach(end: number): void {
+    const length = this.reals.byteLength;
+    if (end <= length) return;
+    if (end > MAX_PAGES * PAGE_BYTES) throw tooLarge(end);
+    try {
+      this.memory.grow(pagesFor(Math.max(end, 1.25 * length)) - length / PAGE_BYTES);
+    } catch {
+      throw unavailable(end);
+    }
+    this.ints = new Int32Array(this.memory.buffer);
+    this.reals = new Float64Array(this.memory.buffer);
+  }
+}
+
+/** Small jobs share one heap for good. A memory never shrinks, so a heap for large jobs is dropped once it is idle. */
+let common: Heap | undefined;
+let large: Heap | undefined;
+
+export function heapFor(bytes: number): Heap {
+  if (bytes > MEMORY_LIMIT) throw tooLarge(bytes);
+  if (2 * bytes < COMMON_HEAP_BYTES) {
+    common ??= new Heap(COMMON_HEAP_BYTES / HEADROOM);
+    if (common.hasRoomFor(2 * bytes)) return common;
+  }
+  if (!large?.hasRoomFor(1.5 * bytes)) large = new Heap(Math.max(bytes, COMMON_HEAP_BYTES));
+  return large;
+}
+
+/** Frees an owner's blocks, and lets the garbage collector have a large heap that this leaves empty. */
+export function vacate(heap: Heap, owner: Blocks): void {
+  heap.releaseAll(owner);
+  if (heap === large && heap.usedBytes === 0) large = undefined;
+}
+
+function reserveMemory(bytes: number): WebAssembly.Memory {
+  for (const wanted of [HEADROOM * bytes, bytes]) {
+    try {
+      return new WebAssembly.Memory({ initial: pagesFor(wanted), maximum: MAX_PAGES });
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+    }
+  }
+  throw unavailable(bytes);
+}
+
+function pagesFor(bytes: number): number {
+  return Math.min(MAX_PAGES, Math.ceil(bytes / PAGE_BYTES));
+}
+
+function align(bytes: number): number {
+  return Math.ceil(bytes / ALIGNMENT) * ALIGNMENT;
+}
+
+function gibibytes(bytes: number): string {
+  return `${(bytes / 2 ** 30).toFixed(2)} GiB`;
+}
+
+function tooLarge(bytes: number): LimitError {
+  return new LimitError(`The matrix needs ${gibibytes(bytes)} of memory, and WebAssembly can address only 4 GiB.`);
+}
+
+function unavailable(bytes: number): LimitError {
+  return new LimitError(`The matrix needs ${gibibytes(bytes)} of memory, which the system would not provide.`);
+}

@@ -1,0 +1,174 @@
+import { CentralpathError } from '../errors.ts';
+import type { CsrPattern } from './csr.ts';
+import { type Blocks, type Heap, heapFor, MEMORY_LIMIT, vacate } from './heap.ts';
+import type { Address } from './kernels.ts';
+
+/** In the order of `Ordering` in assembly/ordering.ts. */
+export const ORDERINGS = ['auto', 'minimum-degree', 'nested-dissection', 'natural'] as const;
+export type Ordering = (typeof ORDERINGS)[number];
+
+export interface AnalysisOptions {
+  /** Nonzero for each row whose diagonal entry is likely to be zero or tiny. It affects only speed. */
+  readonly zeroDiagonal?: Uint8Array;
+  readonly ordering?: Ordering;
+}
+
+/** The ordering and symbolic analysis of a pattern: plain data, which any number of factors can share. */
+export interface LdlAnalysis {
+  readonly order: number;
+  /** The entries of L with its diagonal, if no pivot is delayed. */
+  readonly factorEntries: number;
+  /** The additions and multiplications of one factorisation. */
+  readonly flops: number;
+  /** The WebAssembly memory that a factor takes. */
+  readonly bytes: number;
+  readonly fitsInMemory: boolean;
+  /** A `Plan` of assembly/plan.ts; empty if the factor does not fit. */
+  readonly plan: Int32Array;
+}
+
+/** The numbers of positive, negative and zero eigenvalues. */
+export interface Inertia {
+  readonly positive: number;
+  readonly negative: number;
+  readonly zero: number;
+}
+
+export interface FactorLimits {
+  /** On the clock of `performance.now()`. */
+  readonly deadline?: number;
+  /** Past this many negative pivots the factorisation may stop, with a partial count and no usable factor. */
+  readonly maxNegative?: number;
+}
+
+export interface LdlOptions {
+  readonly threads?: number;
+  /** A pivot may put entries up to the inverse of this in L. */
+  readonly threshold?: number;
+}
+
+const FIRST_THRESHOLD = 1e-8;
+const THRESHOLD_GROWTH = 100;
+const LAST_THRESHOLD = 0.1;
+/** Roughly the scratch space of an analysis. */
+const ANALYSIS_BYTES_PER_ROW = 120;
+const ANALYSIS_BYTES_PER_ENTRY = 40;
+/** Up to this length a loop copies faster than a view can be made. */
+const SHORT_VECTOR = 100;
+/** `Outcome` in assembly/multifrontal.ts. */
+const OUTCOME = { complete: 0, tooManyNegative: 1, overdue: 2, notFinite: 3 };
+/** The leading 32-bit fields of `Factor` in assembly/factor.ts. */
+const FIELD = { values: 0, vector: 1, negativeCount: 2, zeroCount: 3, delayCount: 4 };
+
+/** Analyses the lower triangle of a symmetric matrix, in time that does not grow with the size of its factor. */
+export function analyseLdl(lower: CsrPattern, { zeroDiagonal, ordering = 'auto' }: AnalysisOptions = {}): LdlAnalysis {
+  const order = lower.rowCount;
+  const bytes = ANALYSIS_BYTES_PER_ROW * order + ANALYSIS_BYTES_PER_ENTRY * lower.rowStarts[order];
+  const heap = heapFor(bytes);
+  return heap.borrow(() => {
+    const rowStarts = heap.put(lower.rowStarts);
+    const columns = heap.put(lower.columns);
+    const hints = zeroDiagonal ? heap.allocate(4 * order) : 0;
+    if (zeroDiagonal) heap.ints.set(zeroDiagonal, hints / 4);
+    heap.openScratch();
+    const method = ORDERINGS.indexOf(ordering);
+    const plan = heap.kernels.analyse(order, rowStarts, columns, hints, method, MEMORY_LIMIT) >>> 0;
+    const { reals, ints } = heap;
+    const planBytes = reals[plan / 8 + 3];
+    return {
+      order,
+      factorEntries: reals[plan / 8],
+      flops: reals[plan / 8 + 1],
+      bytes: reals[plan / 8 + 2],
+      fitsInMemory: planBytes > 0,
+      plan: ints.slice(plan / 4, (plan + planBytes) / 4),
+    };
+  });
+}
+
+const abandoned = new FinalizationRegistry<{ heap: Heap; blocks: Blocks }>(({ heap, blocks }) => vacate(heap, blocks));
+
+/** A sparse symmetric indefinite factorisation, for any number of matrices with one pattern. */
+export class Ldl {
+  readonly analysis: LdlAnalysis;
+  private heap: Heap | undefined;
+  private readonly blocks: Blocks = new Map();
+  private readonly address: Address;
+  private threshold: number;
+  private isComplete = false;
+
+  /** Throws a LimitError if the factor does not fit in memory. */
+  constructor(analysis: LdlAnalysis, { threshold = FIRST_THRESHOLD }: LdlOptions = {}) {
+    const heap = heapFor(analysis.bytes);
+    this.analysis = analysis;
+    this.heap = heap;
+    this.threshold = threshold;
+    abandoned.register(this, { heap, blocks: this.blocks }, this);
+    heap.owner = this.blocks;
+    this.address = heap.kernels.createFactor(heap.put(analysis.plan)) >>> 0;
+  }
+
+  /** How often the latest factorisation passed a row on to a later front. */
+  get delayCount(): number {
+    return this.field(FIELD.delayCount);
+  }
+
+  /** Undefined if the deadline passes. A matrix with an entry that is not finite counts as all zero. */
+  factor(values: Float64Array, { deadline = Infinity, maxNegative = Infinity }: FactorLimits = {}): Inertia | undefined {
+    const heap = this.liveHeap();
+    const { order } = this.analysis;
+    this.isComplete = false;
+    if (deadline < Infinity && performance.now() > deadline) return undefined;
+    const start = this.field(FIELD.values) / 8;
+    const count = this.field(FIELD.vector) / 8 - start;
+    if (values.length !== count) throw new CentralpathError(`Expected ${count} values, but got ${values.length}.`);
+    heap.reals.set(values, start);
+    heap.owner = this.blocks;
+    const outcome = heap.kernels.factorise(this.address, this.threshold, Math.min(maxNegative, order), deadline);
+    if (outcome === OUTCOME.overdue) return undefined;
+    this.isComplete = outcome === OUTCOME.complete;
+    const negative = this.field(FIELD.negativeCount);
+    const zero = outcome === OUTCOME.notFinite ? order : this.field(FIELD.zeroCount);
+    return { positive: this.isComplete ? order - negative - zero : 0, negative, zero };
+  }
+
+  /** Solves in place. The unknown of a zero pivot is 0, and so is every unknown if the factorisation did not finish. */
+  solve(x: Float64Array): void {
+    const { reals, kernels } = this.liveHeap();
+    const { order } = this.analysis;
+    if (x.length !== order) throw new CentralpathError(`Expected a vector of length ${order}, but got ${x.length}.`);
+    if (!this.isComplete) {
+      x.fill(0);
+      return;
+    }
+    const start = this.field(FIELD.vector) / 8;
+    reals.set(x, start);
+    kernels.solve(this.address);
+    if (order > SHORT_VECTOR) x.set(reals.subarray(start, start + order));
+    else for (let i = 0; i < order; i++) x[i] = reals[start + i];
+  }
+
+  /** Asks later factorisations for more stable pivots, at some cost in fill. False if they are as stable as they get. */
+  tighten(): boolean {
+    if (this.threshold >= LAST_THRESHOLD) return false;
+    this.threshold = Math.min(LAST_THRESHOLD, THRESHOLD_GROWTH * this.threshold);
+    return true;
+  }
+
+  /** Frees the memory now, which the garbage collector would otherwise do some time later. */
+  dispose(): void {
+    if (!this.heap) return;
+    abandoned.unregister(this);
+    vacate(this.heap, this.blocks);
+    this.heap = undefined;
+  }
+
+  private liveHeap(): Heap {
+    if (!this.heap) throw new CentralpathError('This factorisation has been disposed of.');
+    return this.heap;
+  }
+
+  private field(index: number): number {
+    return this.liveHeap().ints[this.address / 4 + index] >>> 0;
+  }
+}
