@@ -126,7 +126,8 @@ function checkOptions(options: FactoriseOptions): void {
   if (typeof options !== 'object' || options === null) throw new OptionError('The options must be an object.');
   const { ordering = 'auto', threads = 1, ...rest } = options;
   const [unknown] = Object.keys(rest);
-  if (unknown !== undefined) throw new OptionError(`Unknown option '${unknown}'; factorise takes ordering and threads.`);
+  if (unknown !== undefined)
+    throw new OptionError(`Unknown option '${unknown}'; factorise takes ordering and threads.`);
   if (!ORDERINGS.includes(ordering)) {
     throw new OptionError(`ordering must be one of ${ORDERINGS.join(', ')}, not ${String(ordering)}.`);
   }

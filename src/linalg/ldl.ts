@@ -114,7 +114,10 @@ export class Ldl {
   }
 
   /** Undefined if the deadline passes. A matrix with an entry that is not finite counts as all zero. */
-  factor(values: Float64Array, { deadline = Infinity, maxNegative = Infinity }: FactorLimits = {}): Inertia | undefined {
+  factor(
+    values: Float64Array,
+    { deadline = Infinity, maxNegative = Infinity }: FactorLimits = {},
+  ): Inertia | undefined {
     const heap = this.liveHeap();
     const { order } = this.analysis;
     this.isComplete = false;

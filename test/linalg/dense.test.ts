@@ -34,7 +34,10 @@ function checkGram(rows, columns, accumulate) {
 }
 
 test('denseMultiply agrees with plain loops', () => {
-  fc.assert(fc.property(side, side, side, fc.boolean(), fc.boolean(), fc.boolean(), checkProduct), { seed: 1, numRuns: 300 });
+  fc.assert(fc.property(side, side, side, fc.boolean(), fc.boolean(), fc.boolean(), checkProduct), {
+    seed: 1,
+    numRuns: 300,
+  });
   checkProduct(1030, 133, 131, false, false, true);
   checkProduct(1030, 133, 131, true, true, false);
   checkProduct(1030, 1, 131, false, false, false);

@@ -33,18 +33,25 @@ const between = (min, max) => fc.integer({ min, max });
 describe('against dense eigenvalues', () => {
   test('random indefinite matrices, many of them singular', () => {
     const shares = fc.constantFrom(0, 0.3, 1);
-    const property = fc.property(seeds, between(0, 36), between(0, 5), shares, orderings, (seed, n, perRow, share, ordering) => {
-      const lower = randomSymmetric(n, perRow, share, seeded(seed));
-      const spectrum = eigenvalues(lower);
-      fc.pre(spectrum.every((value) => Math.abs(value) < 1e-14 || Math.abs(value) > 1e-7));
-      const { inertia, error } = run(lower, { ordering });
-      expect(inertia).toEqual({
-        positive: spectrum.filter((value) => value > 1e-10).length,
-        negative: spectrum.filter((value) => value < -1e-10).length,
-        zero: spectrum.filter((value) => Math.abs(value) <= 1e-10).length,
-      });
-      expect(error).toBeLessThan(1e-13);
-    });
+    const property = fc.property(
+      seeds,
+      between(0, 36),
+      between(0, 5),
+      shares,
+      orderings,
+      (seed, n, perRow, share, ordering) => {
+        const lower = randomSymmetric(n, perRow, share, seeded(seed));
+        const spectrum = eigenvalues(lower);
+        fc.pre(spectrum.every((value) => Math.abs(value) < 1e-14 || Math.abs(value) > 1e-7));
+        const { inertia, error } = run(lower, { ordering });
+        expect(inertia).toEqual({
+          positive: spectrum.filter((value) => value > 1e-10).length,
+          negative: spectrum.filter((value) => value < -1e-10).length,
+          zero: spectrum.filter((value) => Math.abs(value) <= 1e-10).length,
+        });
+        expect(error).toBeLessThan(1e-13);
+      },
+    );
     fc.assert(property, { seed: 1, numRuns: 400 });
   });
 
@@ -81,7 +88,12 @@ describe('KKT matrices', () => {
     const property = fc.property(seeds, between(4, 150), between(1, 5), (seed, n, copies) => {
       const random = seeded(seed);
       const m = n >> 1;
-      const lower = saddle(Array.from({ length: n }, () => 1 + random()), m, copies, random);
+      const lower = saddle(
+        Array.from({ length: n }, () => 1 + random()),
+        m,
+        copies,
+        random,
+      );
       const { inertia, error } = run(lower, { zeroDiagonal: hints(n, m + copies) });
       expect(inertia).toEqual({ positive: n, negative: m, zero: copies });
       expect(error).toBeLessThan(1e-13);
@@ -90,7 +102,11 @@ describe('KKT matrices', () => {
   });
 
   test('keep a tiny pivot that no cancellation made', () => {
-    const lower = lowerOf(2, [[0, 0, 1e-18], [1, 0, 1], [1, 1, -1e18]]);
+    const lower = lowerOf(2, [
+      [0, 0, 1e-18],
+      [1, 0, 1],
+      [1, 1, -1e18],
+    ]);
     expect(run(lower).inertia).toEqual({ positive: 1, negative: 1, zero: 0 });
   });
 
@@ -99,7 +115,10 @@ describe('KKT matrices', () => {
     [0, { positive: 1, negative: 1, zero: 49_999 }],
   ])('stay sparse with one dense row and a diagonal of %d', (value, expected) => {
     const n = 50_000;
-    const entries = Array.from({ length: n }, (_, i): Entry[] => [[i, i, value], [n, i, 1]]).flat();
+    const entries = Array.from({ length: n }, (_, i): Entry[] => [
+      [i, i, value],
+      [n, i, 1],
+    ]).flat();
     const { inertia, delayCount } = run(lowerOf(n + 1, entries), { threshold: 1e-8 });
     expect(inertia).toEqual(expected);
     expect(delayCount).toBeLessThan(1000);

@@ -13,7 +13,7 @@ import { largestMagnitude, subtractFourColumns, subtractMultiple } from './vecto
 /** A pivot of this quality is taken without a look at the alternatives in its front. */
 const GOOD_QUALITY = 1e-4;
 /** A sum below this fraction of the magnitudes in it is rounding error. */
-const ROUNDING = 1e-15;
+const ROUNDING = 1e-14;
 /** In an equilibrated matrix, a column with no diagonal entry and nothing above this size is zero. */
 const NEGLIGIBLE_ENTRY = 1e-14;
 const NEGLIGIBLE_PIVOT = 1e-30;
@@ -223,7 +223,10 @@ function takePair(firstRow: i32, secondRow: i32, a: f64, b: f64, c: f64): void {
 /** Drops a row: its unknown will be 0 in every solve. */
 function takeZero(row: i32): void {
   exchange(done, row, 0);
-  front.column(done).from(done).clear(front.size - done);
+  front
+    .column(done)
+    .from(done)
+    .clear(front.size - done);
   if (applied === done) applied++;
   else panelColumn(done).clear(front.size);
   factor.inverses[front.rows[done++]] = 0;
