@@ -209,6 +209,12 @@ export class NameTable {
     return id;
   }
 
+  /** The name's number, which is a new one at its first appearance. */
+  intern(name: Name): number {
+    const id = this.find(name);
+    return id === ABSENT ? this.add(name) : id;
+  }
+
   /** Adds a name that `find` has just missed. */
   add({ stem, high, low }: Name): number {
     if (this.size === MAX_NAMES) throw new LimitError(`the problem has more than ${MAX_NAMES} ${this.kind}s`);

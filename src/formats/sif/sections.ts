@@ -128,6 +128,8 @@ export class SectionReader {
     this.forEachPair(0, (other, value) => {
       if (isCombination) return () => combinations.add(group, groups.names.get(other), this.finite(value));
       if (this.keyword(other) === 'SCALE') return () => scales.set(group, this.scale(value));
+      // SIFDecode does not look at the name beside a zero, and CUTEst has a misplaced one.
+      if (value === 0) return undefined;
       return () => linearTerms.add(group, variables.get(other), this.finite(value));
     });
   }
@@ -140,8 +142,7 @@ export class SectionReader {
     let variable = 0;
     this.loops.declare(name);
     this.loops.perform(() => {
-      variable = variables.find(name);
-      if (variable === ABSENT) variable = variables.add(name);
+      variable = variables.intern(name);
     });
     this.forEachPair(0, (other, value) => {
       // CUTEst files that declare variables first leave the quotes off.
@@ -149,6 +150,7 @@ export class SectionReader {
       if (keyword === 'SCALE') return undefined;
       if (keyword === 'INTEGER') return () => integers.add(variable);
       if (keyword === 'ZERO-ONE') return () => binaries.add(variable);
+      if (value === 0) return undefined;
       return () => linearTerms.add(groups.names.get(other), variable, this.finite(value));
     });
   }
@@ -242,7 +244,7 @@ export class SectionReader {
   }
 
   private readElementUse(letters: string): void {
-    const { elements, variables } = this.data;
+    const { elements } = this.data;
     const name = this.subject();
     const element = (): number => {
       const found = elements.names.find(name);
@@ -253,14 +255,24 @@ export class SectionReader {
     else if (letters === 'P') this.readParameterUse(elements, element);
     else if (letters === 'V') {
       const elemental = this.name(FIELD_3);
+      if (!this.cards.has(FIELD_5)) throw new FormatError('the card has no variable in columns 40 to 49');
       const variable = this.name(FIELD_5);
       this.loops.perform(() => {
         const item = element();
         const type = elements.requireType(item, this.cards.line);
         const place = this.placeOf(elemental, type.variables, type, 'variable');
-        type.arguments.items[elements.useOf.items[item] * type.variables.length + place] = variables.get(variable);
+        type.arguments.items[elements.useOf.items[item] * type.variables.length + place] = this.useVariable(variable);
       });
     } else throw this.unknownCode();
+  }
+
+  /** A variable that only elements use needs no declaration. SIFDecode then starts it at 0, whatever the default. */
+  private useVariable(name: Name): number {
+    const { variables, start } = this.data;
+    const known = variables.find(name);
+    if (known !== ABSENT) return known;
+    start.set(variables.size, 0);
+    return variables.add(name);
   }
 
   private readGroupUse(letters: string): void {
