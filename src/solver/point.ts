@@ -1,0 +1,43 @@
+/** A primal point of the standard form, with the function values there. */
+export class Point {
+  readonly w: Float64Array;
+  readonly gaps: Float64Array;
+  /** The user's variables and constraint values, unscaled. */
+  readonly x: Float64Array;
+  readonly constraints: Float64Array;
+  /** r(w), scaled. */
+  readonly residual: Float64Array;
+  /** f in the user's sense and units. */
+  userObjective = Number.NaN;
+  /** f, scaled and to be minimised. */
+  objective = Number.NaN;
+  /** −Σ ln gap */
+  barrier = Number.NaN;
+  /** ‖r‖₂ */
+  infeasibility = Number.NaN;
+
+  constructor(sizes: { unknowns: number; bounds: number; rows: number; variables: number; constraints: number }) {
+    this.w = new Float64Array(sizes.unknowns);
+    this.gaps = new Float64Array(sizes.bounds);
+    this.x = new Float64Array(sizes.variables);
+    this.constraints = new Float64Array(sizes.constraints);
+    this.residual = new Float64Array(sizes.rows);
+  }
+
+  /** φ = f − μ Σ ln gap */
+  barrierObjective(mu: number): number {
+    return this.objective + mu * this.barrier;
+  }
+
+  copyFrom(other: Point): void {
+    this.w.set(other.w);
+    this.gaps.set(other.gaps);
+    this.x.set(other.x);
+    this.constraints.set(other.constraints);
+    this.residual.set(other.residual);
+    this.userObjective = other.userObjective;
+    this.objective = other.objective;
+    this.barrier = other.barrier;
+    this.infeasibility = other.infeasibility;
+  }
+}

@@ -1,0 +1,176 @@
+import type { Evaluator } from '../model/evaluator.ts';
+import type { Problem } from '../model/problem.ts';
+import { Best } from './best.ts';
+import type { Clock } from './clock.ts';
+import { createInstance } from './instance.ts';
+import { explain } from './messages.ts';
+import { Optimality } from './optimality.ts';
+import type { Settings, SolveOptions } from './options.ts';
+import { choosePlan, type Plan } from './plan.ts';
+import type { Iteration, Result, Status } from './result.ts';
+import { readSolution, withRecords } from './solution.ts';
+import { coldStart, placeAt } from './start.ts';
+import type { State } from './state.ts';
+import { Strategy } from './strategy.ts';
+import { Systems } from './systems.ts';
+import { T } from './tune.ts';
+import { warmStart } from './warm-start.ts';
+
+/** An objective below minus this, on a feasible point, has run away. */
+const RUNAWAY = 1e20;
+const MAX_ESCAPES = 5;
+/** After an escape from a saddle, a better optimum has to come within this many iterations. */
+const ESCAPE_ITERATIONS = 200;
+
+type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
+
+/** One solve: the iterate, the steps that move it, and the verdict on it. */
+export class Run {
+  private readonly settings: Settings;
+  private readonly clock: Clock;
+  private readonly state: State;
+  private readonly optimality: Optimality;
+  private readonly systems: Systems;
+  private readonly best: Best;
+  private readonly plan: Plan;
+  private readonly isUsable: boolean;
+  private readonly record: Mutable<Iteration>;
+  private strategy: Strategy;
+  private isCold: boolean;
+  private iterations = 0;
+  private cgIterations = 0;
+  private escapes = 0;
+  private lastEscape = 0;
+
+  constructor(problem: Problem, evaluator: Evaluator, options: SolveOptions, settings: Settings, clock: Clock) {
+    const instance = createInstance(problem, evaluator, options);
+    const { state, isUsable } = coldStart(instance, settings.tolerance, clock);
+    this.settings = settings;
+    this.clock = clock;
+    this.state = state;
+    this.optimality = new Optimality(state);
+    const x = state.point.x.slice();
+    this.isCold = !(instance.warmStart && warmStart(state, this.optimality, instance.warmStart));
+    this.isUsable = !this.isCold || (instance.warmStart ? placeAt(state, x) : isUsable);
+    this.systems = new Systems(state, settings.threads);
+    this.plan = choosePlan(settings, state, this.systems);
+    this.strategy = new Strategy(state, this.optimality, this.systems, this.plan, settings);
+    this.best = new Best(state, this.optimality, settings.tolerance);
+    this.record = {} as Mutable<Iteration>;
+  }
+
+  /** Readies the first step. */
+  begin(): void {
+    this.clock.enter('other');
+    if (this.isUsable && this.isCold) this.strategy.begin(T.feasFirst === 1);
+    this.assess();
+  }
+
+  /** The current iterate, for the log and the user. */
+  describe(): Iteration {
+    const { record, optimality, state } = this;
+    record.iteration = this.iterations;
+    record.objective = state.point.userObjective;
+    record.violation = optimality.violation;
+    record.stationarity = optimality.stationarity;
+    record.complementarity = optimality.complementarity;
+    record.barrier = state.z.length > 0 ? state.mu / state.form.objectiveScale : 0;
+    record.step = state.last.step;
+    record.stepSize = state.last.size;
+    record.regularisation = state.last.regularisation;
+    record.cgIterations = state.last.cgIterations;
+    record.seconds = this.clock.seconds;
+    record.x ??= new Float64Array(state.point.x.length);
+    record.x.set(state.point.x);
+    return record;
+  }
+
+  /** Takes one iteration, or says why there is none to take. */
+  advance(): Status | undefined {
+    const verdict = this.judge();
+    if (verdict === 'optimal' ? !this.escapeSaddle() : verdict) return verdict;
+    const impasse = verdict === 'optimal' ? undefined : this.strategy.step();
+    if (impasse) return impasse;
+    this.iterations++;
+    this.cgIterations += this.state.last.cgIterations;
+    this.assess();
+    return undefined;
+  }
+
+  finish(ending: Status): Result {
+    const { state, optimality, settings } = this;
+    const status = this.settle(ending);
+    state.form.returnTo(state.point);
+    const suspectsDependentRows = status === 'stalled' && this.strategy.suspectsDependentRows;
+    const result = {
+      status,
+      success: status === 'optimal' || status === 'acceptable',
+      message: explain(status, { state, optimality, settings, suspectsDependentRows }),
+      method: this.plan.method,
+      iterations: this.iterations,
+      cgIterations: this.cgIterations,
+      violation: optimality.violation,
+      stationarity: optimality.stationarity,
+      complementarity: optimality.complementarity,
+      ...readSolution(state),
+      ...this.clock.stop(),
+    };
+    return withRecords(result, state.form.instance.problem);
+  }
+
+  dispose(): void {
+    this.systems.dispose();
+  }
+
+  private assess(): void {
+    const { optimality } = this;
+    const { tolerance } = this.settings;
+    optimality.measure();
+    // Where the objective is flat, any feasible point is stationary, with multipliers of zero.
+    if (optimality.gradientNorm === 0 && optimality.isFeasible(tolerance)) this.dropMultipliers();
+    if (this.isUsable) this.best.consider(optimality.isWithin(tolerance));
+  }
+
+  private dropMultipliers(): void {
+    const { state } = this;
+    state.y.fill(0);
+    state.z.fill(Number.MIN_VALUE);
+    this.optimality.measure();
+    this.optimality.residual = this.optimality.violation;
+  }
+
+  private judge(): Status | undefined {
+    const { optimality, settings, state } = this;
+    if (!this.isUsable) return 'evaluation-error';
+    if (optimality.isWithin(settings.tolerance)) return 'optimal';
+    if (this.best.hasStoppedImproving) return 'acceptable';
+    const hasRunAway = state.point.objective < -RUNAWAY * Math.max(1, state.form.objectiveScale);
+    if (hasRunAway && optimality.violation <= settings.tolerance) return 'unbounded';
+    if (this.iterations >= settings.maxIterations) return 'iteration-limit';
+    if (this.escapes > 0 && this.iterations > this.lastEscape + ESCAPE_ITERATIONS) return 'stalled';
+    return this.clock.expired ? 'time-limit' : undefined;
+  }
+
+  private escapeSaddle(): boolean {
+    const { state, settings } = this;
+    const isFlat = this.optimality.gradientNorm === 0 && state.point.objective === 0 && this.iterations > 0 && state.last.step === 'feasibility';
+    if (T.noEscape || isFlat || this.escapes === MAX_ESCAPES || this.iterations >= settings.maxIterations) return false;
+    if (!this.strategy.escape(this.escapes, this.iterations > 0)) return false;
+    this.escapes++;
+    this.lastEscape = this.iterations;
+    return true;
+  }
+
+  /** Goes back to the best point unless the current one is the answer, and gives the status that this point earns. */
+  private settle(ending: Status): Status {
+    const { best } = this;
+    if (ending === 'unbounded' || ending === 'evaluation-error') return ending;
+    if (ending === 'optimal' && this.escapes === 0) return ending;
+    if (ending === 'infeasible' && !best.isFeasible) return ending;
+    best.restore();
+    if (ending === 'stopped') return ending;
+    if (best.isOptimal) return 'optimal';
+    if (ending === 'iteration-limit' || ending === 'time-limit') return ending;
+    return best.isAcceptable ? 'acceptable' : 'stalled';
+  }
+}

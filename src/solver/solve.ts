@@ -1,0 +1,91 @@
+import { OptionError } from '../errors.ts';
+import { acquireEvaluator, releaseEvaluator } from '../model/compile.ts';
+import type { Problem } from '../model/problem.ts';
+import { Clock } from './clock.ts';
+import { checkIsProblem } from './instance.ts';
+import { logHeader, logLine, logSummary } from './log.ts';
+import { resolveSettings, type Settings, type SolveOptions } from './options.ts';
+import type { Iteration, Result, Status } from './result.ts';
+import { Run } from './run.ts';
+
+/** Where derivatives are estimated, the default tolerance is this multiple of their error. */
+const ESTIMATE_MARGIN = 100;
+const LOOSEST_DEFAULT_TOLERANCE = 1e-5;
+/** `solveAsync` gives way to the event loop after this much work. */
+const MILLISECONDS_PER_TURN = 10;
+
+export interface AsyncSolveOptions<Variable extends string = string, Parameter extends string = string>
+  extends SolveOptions<Variable, Parameter> {
+  /** Aborting it ends the solve with the status `stopped` and the best point so far. */
+  signal?: AbortSignal;
+}
+
+/** Finds a local optimum. Bad input throws; every other ending is a `status` of the result. */
+export function solve<Variable extends string, Constraint extends string, Parameter extends string>(
+  problem: Problem<Variable, Constraint, Parameter>,
+  options: SolveOptions<NoInfer<Variable>, NoInfer<Parameter>> = {},
+): Result<Variable, Constraint> {
+  const iterations = iterate(problem, options);
+  for (;;) {
+    const { done, value } = iterations.next();
+    if (done) return value;
+  }
+}
+
+/** Like `solve`, but lets the event loop run between iterations. */
+export async function solveAsync<Variable extends string, Constraint extends string, Parameter extends string>(
+  problem: Problem<Variable, Constraint, Parameter>,
+  options: AsyncSolveOptions<NoInfer<Variable>, NoInfer<Parameter>> = {},
+): Promise<Result<Variable, Constraint>> {
+  const { signal, ...rest } = options;
+  if (signal !== undefined && typeof signal?.aborted !== 'boolean') throw new OptionError("option 'signal' must be an AbortSignal");
+  const iterations = iterate(problem, rest);
+  for (let turnStart = performance.now(); ; ) {
+    const { done, value } = iterations.next(!signal?.aborted);
+    if (done) return value;
+    if (performance.now() - turnStart < MILLISECONDS_PER_TURN) continue;
+    await new Promise((resolve) => setTimeout(resolve, 0));
+    turnStart = performance.now();
+  }
+}
+
+/**
+ * The solve as a generator, which yields the start and then each iteration, and returns the result.
+ * `next(false)` stops it with the best point so far.
+ */
+export function iterate<Variable extends string, Constraint extends string, Parameter extends string>(
+  problem: Problem<Variable, Constraint, Parameter>,
+  options: SolveOptions<NoInfer<Variable>, NoInfer<Parameter>> = {},
+): Generator<Iteration, Result<Variable, Constraint>, boolean | undefined> {
+  checkIsProblem(problem);
+  return runIterations(problem, options, resolveSettings(options));
+}
+
+function* runIterations(problem: Problem, options: SolveOptions, settings: Settings): Generator<Iteration, Result, boolean | undefined> {
+  const clock = new Clock(settings.maxSeconds);
+  const evaluator = acquireEvaluator(problem);
+  if (options.tolerance === undefined) settings.tolerance = defaultTolerance(settings, evaluator.derivativeError);
+  let run: Run | undefined;
+  try {
+    run = new Run(problem, evaluator, options, settings, clock);
+    run.begin();
+    if (settings.verbose) console.log(logHeader());
+    let status: Status | undefined;
+    while (status === undefined) {
+      const iteration = run.describe();
+      if (settings.verbose) console.log(logLine(iteration));
+      const isStopped = options.onIteration?.(iteration) === false || (yield iteration) === false;
+      status = isStopped ? 'stopped' : run.advance();
+    }
+    const result = run.finish(status);
+    if (settings.verbose) console.log(`\n${logSummary(result)}`);
+    return result;
+  } finally {
+    run?.dispose();
+    releaseEvaluator(problem, evaluator);
+  }
+}
+
+function defaultTolerance({ tolerance }: Settings, derivativeError: number): number {
+  return Math.min(Math.max(tolerance, ESTIMATE_MARGIN * derivativeError), LOOSEST_DEFAULT_TOLERANCE);
+}

@@ -1,0 +1,54 @@
+import type { Point } from '../point.ts';
+import type { State } from '../state.ts';
+import { dot, maxNorm, scatter, setScaled } from '../vectors.ts';
+import type { BarrierModel } from './barrier-model.ts';
+import { ProjectedCg } from './projected-cg.ts';
+
+const MAX_CG_ITERATIONS = 30;
+const CG_TOLERANCE = 1e-6;
+/** The escape starts at this share of the point's size, and stops short of the bounds. */
+const FIRST_DISTANCE = 0.5;
+const BOUNDARY_FRACTION = 0.9;
+const MAX_BACKTRACKS = 8;
+/** The Lagrangian has to fall by this share of what the curvature promises, and by this share of its own size. */
+const PROMISE_SHARE = 0.25;
+const LEAST_FALL = 1e-7;
+
+/**
+ * Leaves a stationary point that is a saddle or a maximum, and says whether it did. CG on a scattered right-hand
+ * side meets a direction of negative curvature if there is one of any strength (Royer, O'Neill and Wright 2020).
+ */
+export function leaveSaddle(state: State, model: BarrierModel, round: number): boolean {
+  const { form, point } = state;
+  model.measureMetric();
+  model.update();
+  if (!model.precondition(0) || (model.preconditioner === 'sparse' && model.regulariser.primalShift === 0)) return false;
+  const cg = new ProjectedCg(form.size);
+  const gradient = point.w.map((_, i) => scatter(i, round));
+  const step = new Float64Array(form.size);
+  const limits = { metric: model.metric, radius: Infinity, tolerance: CG_TOLERANCE, maxIterations: MAX_CG_ITERATIONS };
+  if (cg.minimise(model, gradient, step, limits, form.clock) !== 'negative-curvature' || cg.curvature === 0) return false;
+
+  const size = (FIRST_DISTANCE * Math.max(1, maxNorm(point.w))) / maxNorm(cg.direction);
+  for (const sign of [1, -1]) {
+    setScaled(step, sign * size, cg.direction);
+    if (descend(state, step, size * size * cg.curvature)) return true;
+  }
+  return false;
+}
+
+function descend(state: State, step: Float64Array, curvature: number): boolean {
+  const { form, point, trial, y } = state;
+  const lagrangian = ({ objective, residual }: Point): number => objective + dot(y, residual);
+  const leastFall = LEAST_FALL * Math.max(Math.min(1, form.objectiveScale), Math.abs(point.objective));
+  let length = form.bounds.longestStep(point.gaps, step, BOUNDARY_FRACTION);
+  for (let cuts = 0; cuts <= MAX_BACKTRACKS; cuts++, length /= 4) {
+    const fall = -0.5 * PROMISE_SHARE * length * length * curvature;
+    if (fall < leastFall) return false;
+    if (state.tryStep(step, length) && lagrangian(trial) <= lagrangian(point) - fall && state.acceptTrial()) {
+      state.last.step = 'curvature';
+      return true;
+    }
+  }
+  return false;
+}

@@ -1,0 +1,206 @@
+import { multiply } from '../../linalg/csr.ts';
+import type { KktSystem } from '../kkt-system.ts';
+import type { Point } from '../point.ts';
+import { Regulariser } from '../regulariser.ts';
+import type { State } from '../state.ts';
+import type { Systems } from '../systems.ts';
+import { T } from '../tune.ts';
+import { addScaled, clamp, dot, maxNorm, setScaled } from '../vectors.ts';
+
+/** The barrier's weight is at most this share of the largest squared residual, and falls by WEIGHT_FALL when it holds the step back. */
+const WEIGHT_SHARE = 1e-2;
+const WEIGHT_FALL = 0.05;
+const BOUNDARY_FRACTION = 0.995;
+const MULTIPLIER_SPREAD = 1e10;
+/** Gauss–Newton serves while each step takes this share off ‖r‖², and Newton otherwise (Fletcher and Xu 1987). */
+const GAUSS_NEWTON_GAIN = 0.2;
+const FIRST_DAMPING = 1e-6;
+const LEAST_DAMPING = 1e-24;
+const DAMPING_FALL = 0.1;
+const DAMPING_RISE = 4;
+const ACCEPTED_RATIO = 1e-4;
+const POOR_RATIO = 0.25;
+const GOOD_RATIO = 0.75;
+const MAX_DAMPINGS = 20;
+const MAX_BACKTRACKS = 3;
+/** ‖r‖ is at its least when so many steps in a row promise less than this share of it. */
+const SETTLED_SHARE = 1e-11;
+const SETTLED_STEPS = 3;
+
+/**
+ * Levenberg–Marquardt steps on ½‖r‖² + ν·barrier, which ignore the objective. With ρ = ‖r‖, each solves
+ *
+ *     [ (H + Σ + λI)/ρ    Aᵀ ] [ d ]     [ ν∇barrier/ρ ]
+ *     [ A               −ρI  ] [ v ] = − [ r           ]
+ *
+ * so dependent rows and more rows than unknowns need no care. The state's y and z are left alone.
+ */
+export class FeasibilityStep {
+  private readonly state: State;
+  private readonly systems: Systems;
+  private readonly usesHessian: boolean;
+  private readonly regulariser = new Regulariser();
+  private readonly z: Float64Array;
+  /** Pulls each lone bound's gap back to its size on entry, or to 1, so that the barrier cannot drive it far. */
+  private readonly pull: Float64Array;
+  private readonly gradient: Float64Array;
+  private readonly diagonal: Float64Array;
+  private readonly step: Float64Array;
+  private readonly work: Float64Array;
+  private readonly rows: Float64Array;
+  private readonly change: Float64Array;
+  /** ν and λ */
+  private weight = 0;
+  private damping = 0;
+  private isGaussNewton = true;
+  private settledSteps = 0;
+  private slope = 0;
+  private curvature = 0;
+
+  constructor(state: State, systems: Systems, usesHessian: boolean) {
+    const { size, rowCount, bounds } = state.form;
+    this.state = state;
+    this.systems = systems;
+    this.usesHessian = usesHessian;
+    this.z = new Float64Array(bounds.count);
+    this.pull = new Float64Array(bounds.count);
+    this.gradient = new Float64Array(size);
+    this.diagonal = new Float64Array(size);
+    this.step = new Float64Array(size);
+    this.work = new Float64Array(size);
+    this.rows = new Float64Array(rowCount);
+    this.change = new Float64Array(rowCount);
+  }
+
+  begin(): void {
+    const { form, point } = this.state;
+    this.weight = (T.weightShare ?? WEIGHT_SHARE) * maxNorm(point.residual) ** 2;
+    this.damping = (T.firstDamping ?? FIRST_DAMPING) * Math.min(1, point.infeasibility);
+    this.isGaussNewton = true;
+    this.settledSteps = 0;
+    for (let k = 0; k < this.z.length; k++) {
+      this.z[k] = this.weight / point.gaps[k];
+      this.pull[k] = form.bounds.damping[k] > 0 ? 1 / Math.max(point.gaps[k], 1) - form.bounds.damping[k] : 0;
+    }
+  }
+
+  /** False where the violation cannot be lowered any more. */
+  take(): boolean {
+    const { state } = this;
+    state.last.step = 'feasibility';
+    this.weight = Math.min(this.weight, (T.weightShare ?? WEIGHT_SHARE) * maxNorm(state.point.residual) ** 2);
+    const system = this.loadSystem();
+    for (let round = 0; round < MAX_DAMPINGS && this.settledSteps < SETTLED_STEPS; round++) {
+      if (!this.computeStep(system)) return false;
+      const promise = -this.slope;
+      const squaredNorm = state.point.infeasibility ** 2;
+      const barrierShare = this.weight * this.z.length;
+      const isHeldBack = promise < barrierShare && barrierShare > SETTLED_SHARE * squaredNorm;
+      const isSettled = !isHeldBack && promise <= SETTLED_SHARE * squaredNorm;
+      const hasMoved = this.search(system);
+      if (T.debug) console.log('   lm', this.damping.toExponential(1), 'nu', this.weight.toExponential(1), 'promise', (promise / squaredNorm).toExponential(1), this.isGaussNewton, hasMoved, state.point.infeasibility);
+      if (isHeldBack) this.weight *= T.weightFall ?? WEIGHT_FALL;
+      this.settledSteps = isSettled ? this.settledSteps + 1 : 0;
+      if (!hasMoved) continue;
+      this.isGaussNewton = state.point.infeasibility ** 2 < (1 - (T.gn ?? GAUSS_NEWTON_GAIN)) * squaredNorm;
+      return true;
+    }
+    return false;
+  }
+
+  private loadSystem(): KktSystem {
+    const { systems, rows } = this;
+    const { point, form } = this.state;
+    if (!this.usesHessian) return systems.loadJacobian(systems.diagonal);
+    if (this.isGaussNewton || form.instance.evaluator.hasConstantJacobian) return systems.loadJacobian(systems.withHessian);
+    setScaled(rows, 1 / point.infeasibility, point.residual);
+    return systems.loadHessian(0, rows);
+  }
+
+  private computeStep(system: KktSystem): boolean {
+    const { form, point, mu, last } = this.state;
+    const { count, places, signs } = form.bounds;
+    const { gradient, diagonal, step, rows, change, work, weight } = this;
+    const size = point.infeasibility;
+    gradient.fill(0);
+    form.bounds.addBarrierGradient(weight, point.gaps, gradient);
+    for (let k = 0; k < count; k++) gradient[places[k]] += weight * signs[k] * this.pull[k];
+    form.bounds.barrierHessian(point.gaps, this.z, diagonal);
+    for (let i = 0; i < diagonal.length; i++) diagonal[i] = (diagonal[i] + (i < form.variableCount ? this.damping : 0)) / size;
+    if (!this.regulariser.factor(system, diagonal, mu, size)) return false;
+    last.regularisation = this.damping + this.regulariser.primalShift * size;
+    setScaled(work, -1 / size, gradient);
+    setScaled(rows, -1, point.residual);
+    while (!(system.solve(work, rows, step, change) < 1e-7) && system.tighten()) {
+      if (!this.regulariser.factor(system, diagonal, mu, size)) return false;
+    }
+    multiply(form.jacobian, step, change);
+    this.slope = dot(gradient, step) + dot(point.residual, change);
+    // The equations give dᵀ(H + Σ + λ + AᵀA)d = −slope; the damping is no part of the model.
+    let squaredStep = 0;
+    for (let i = 0; i < form.variableCount; i++) squaredStep += step[i] * step[i];
+    this.curvature = -this.slope - this.damping * squaredStep;
+    return true;
+  }
+
+  /** Tries the step, bent to follow the constraints or shortened if need be, and sets the next damping. */
+  private search(system: KktSystem): boolean {
+    const { state, step } = this;
+    const longest = state.form.bounds.longestStep(state.point.gaps, step, BOUNDARY_FRACTION);
+    for (let cuts = 0, length = longest; cuts <= (T.lmCuts ?? MAX_BACKTRACKS) && this.slope < 0; cuts++, length /= DAMPING_RISE) {
+      if (!state.tryStep(step, length)) continue;
+      let ratio = this.ratio(length);
+      if (cuts === 0 && ratio < POOR_RATIO && T.bend !== 0) ratio = this.bend(system, length, ratio);
+      if (!(ratio >= ACCEPTED_RATIO) || !state.acceptTrial()) continue;
+      this.moveMultipliers();
+      if (cuts > 0 || ratio < POOR_RATIO) this.raiseDamping(cuts);
+      else if (ratio > GOOD_RATIO) this.damping = Math.max(LEAST_DAMPING, (T.dampFall ?? DAMPING_FALL) * this.damping);
+      return true;
+    }
+    this.raiseDamping((T.lmCuts ?? MAX_BACKTRACKS) + 1);
+    return false;
+  }
+
+  /** A damping that has had no effect so far first goes up to where it has some. */
+  private raiseDamping(cuts: number): void {
+    const felt = cuts > 0 ? (-(T.felt ?? 0.1) * this.slope) / dot(this.step, this.step) : 0;
+    this.damping = Math.max(this.damping, felt || 0) * DAMPING_RISE ** Math.max(0.5, cuts);
+  }
+
+  /** A second-order correction: takes out what the linear model of r missed. Leaves the better point as the trial. */
+  private bend(system: KktSystem, length: number, ratio: number): number {
+    const { state, step, work, rows, change } = this;
+    const { form, point, trial } = state;
+    if (form.instance.evaluator.hasConstantJacobian) return ratio;
+    for (let row = 0; row < rows.length; row++) rows[row] = point.residual[row] + length * change[row] - trial.residual[row];
+    system.solve(work.fill(0), rows, work, rows);
+    addScaled(work, length, step);
+    if (state.tryStep(work, form.bounds.longestStep(point.gaps, work, BOUNDARY_FRACTION))) {
+      const bentRatio = this.ratio(length);
+      if (bentRatio > ratio) return bentRatio;
+    }
+    if (ratio >= ACCEPTED_RATIO) state.tryStep(step, length);
+    return ratio;
+  }
+
+  private ratio(length: number): number {
+    const predicted = -length * (this.slope + 0.5 * length * this.curvature);
+    return (this.merit(this.state.point) - this.merit(this.state.trial)) / predicted;
+  }
+
+  private merit(point: Point): number {
+    return 0.5 * point.infeasibility ** 2 + this.weight * (point.barrier + dot(this.pull, point.gaps));
+  }
+
+  /** The Newton step in z, each cut short on its own. The state's trial point holds the gaps from before the move. */
+  private moveMultipliers(): void {
+    const { form, point, trial } = this.state;
+    const { count, places, signs } = form.bounds;
+    const { z, weight, step } = this;
+    for (let k = 0; k < count; k++) {
+      const next = Math.max((weight - z[k] * signs[k] * step[places[k]]) / trial.gaps[k], (1 - BOUNDARY_FRACTION) * z[k]);
+      const central = weight / point.gaps[k];
+      z[k] = clamp(next, central / (T.lmSpread ?? 1e3), central * MULTIPLIER_SPREAD);
+    }
+  }
+}
