@@ -5,5 +5,7 @@ export { type Factorisation, type FactoriseOptions, factorise } from './linalg/f
 export type { Inertia, Ordering } from './linalg/ldl.ts';
 export { type EvaluateOptions, type Evaluation, evaluate } from './model/evaluate.ts';
 export type { Problem } from './model/problem.ts';
+export { type EqualityQp, type EqualityQpResult, solveEqualityQp } from './solver/equality-qp.ts';
 export type { SolveOptions } from './solver/options.ts';
 export type { Iteration, Result, Status } from './solver/result.ts';
+export { type AsyncSolveOptions, iterate, solve, solveAsync } from './solver/solve.ts';

@@ -57,7 +57,8 @@ export class BarrierRule {
     if (state.z.length === 0) state.mu = this.floor;
     else if (this.isFree) {
       if (!this.recordProgress()) this.fallBack();
-    } else if (this.rule === 'adaptive' && (T.eager || this.isSubproblemSolved()) && this.recordProgress()) this.isFree = true;
+    } else if (this.rule === 'adaptive' && (T.eager || this.isSubproblemSolved()) && this.recordProgress())
+      this.isFree = true;
     else while (this.isSubproblemSolved() && this.lower());
   }
 
@@ -65,8 +66,15 @@ export class BarrierRule {
   adapt(predictedProduct: number): void {
     const { meanProduct } = this.optimality;
     this.ceiling ||= CEILING_FACTOR * Math.max(1, meanProduct);
-    const centring = clamp((predictedProduct / meanProduct) ** (T.power ?? CENTRING_POWER), T.minSigma ?? 0, T.maxSigma ?? 1);
-    const guard = Math.min(meanProduct, (T.guard ?? 0) * Math.max(this.optimality.residual, this.optimality.stationarity) ** (T.guardPower ?? 1));
+    const centring = clamp(
+      (predictedProduct / meanProduct) ** (T.power ?? CENTRING_POWER),
+      T.minSigma ?? 0,
+      T.maxSigma ?? 1,
+    );
+    const guard = Math.min(
+      meanProduct,
+      (T.guard ?? 0) * Math.max(this.optimality.residual, this.optimality.stationarity) ** (T.guardPower ?? 1),
+    );
     this.state.mu = clamp(Math.max(guard, centring * meanProduct), this.floor, this.ceiling);
   }
 

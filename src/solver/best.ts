@@ -48,7 +48,12 @@ export class Best {
   consider(isOptimal: boolean): void {
     const { point } = this.state;
     const rank = isOptimal ? RANKS.optimal : this.currentRank();
-    const score = rank === RANKS.infeasible ? point.infeasibility : rank === RANKS.acceptable ? this.optimality.error : point.objective;
+    const score =
+      rank === RANKS.infeasible
+        ? point.infeasibility
+        : rank === RANKS.acceptable
+          ? this.optimality.error
+          : point.objective;
     const hasLeftPlateau = this.rank === RANKS.acceptable && rank >= RANKS.feasible && this.isClearlyLower();
     if (rank > this.rank || hasLeftPlateau) this.scoreToBeat = Infinity;
     if (rank > this.rank || hasLeftPlateau || (rank === this.rank && score < this.score)) {

@@ -72,7 +72,13 @@ export class Bounds {
   }
 
   /** The same for going on along `step` from the end of `first`, and at most `longest`. */
-  longestFurtherStep(gaps: Float64Array, first: Float64Array, step: Float64Array, longest: number, fraction: number): number {
+  longestFurtherStep(
+    gaps: Float64Array,
+    first: Float64Array,
+    step: Float64Array,
+    longest: number,
+    fraction: number,
+  ): number {
     const { count, places, signs } = this;
     let length = longest;
     for (let k = 0; k < count; k++) {

@@ -48,7 +48,13 @@ export interface EqualityQpResult {
 export function solveEqualityQp(qp: EqualityQp): EqualityQpResult {
   const gradient = readVector(qp.gradient, qp.gradient?.length, 'gradient');
   const size = gradient.length;
-  const { hessian, matrix = emptyMatrix(size), radius = Infinity, tolerance = DEFAULT_TOLERANCE, maxIterations = 10 * size } = qp;
+  const {
+    hessian,
+    matrix = emptyMatrix(size),
+    radius = Infinity,
+    tolerance = DEFAULT_TOLERANCE,
+    maxIterations = 10 * size,
+  } = qp;
   const rightSide = readVector(qp.rightSide ?? [], matrix.rowCount, 'rightSide');
   const metric = new Float64Array(size).fill(1);
   const diagonal = qp.preconditioner ? readVector(qp.preconditioner, size, 'preconditioner') : metric;
@@ -73,19 +79,31 @@ export function solveEqualityQp(qp: EqualityQp): EqualityQpResult {
     new Regulariser().factor(system, diagonal, SMALL_MU);
     const cg = new ProjectedCg(size);
     const isFeasible = isConsistent && norm(x) <= radius;
-    const ending: CgEnding | 'infeasible' = isFeasible ? cg.minimise(model, slopeAt(x), x, { metric, radius, tolerance, maxIterations }) : 'infeasible';
+    const ending: CgEnding | 'infeasible' = isFeasible
+      ? cg.minimise(model, slopeAt(x), x, { metric, radius, tolerance, maxIterations })
+      : 'infeasible';
 
     const slope = slopeAt(x);
     const objective = 0.5 * (dot(x, slope) + dot(x, gradient));
     projector.multipliers.fill(0);
     model.project(slope, new Float64Array(size));
-    return { status: ending === 'limit' ? 'iteration-limit' : ending, x, y: projector.multipliers, objective, iterations: cg.iterations };
+    return {
+      status: ending === 'limit' ? 'iteration-limit' : ending,
+      x,
+      y: projector.multipliers,
+      objective,
+      iterations: cg.iterations,
+    };
   } finally {
     system.dispose();
   }
 }
 
-function leastNormPoint(system: KktSystem, matrix: CsrMatrix, rightSide: Float64Array): { x: Float64Array; isConsistent: boolean } {
+function leastNormPoint(
+  system: KktSystem,
+  matrix: CsrMatrix,
+  rightSide: Float64Array,
+): { x: Float64Array; isConsistent: boolean } {
   const x = new Float64Array(matrix.columnCount);
   const change = new Float64Array(matrix.columnCount);
   const residual = rightSide.slice();
@@ -103,20 +121,29 @@ function checkShapes({ hessian, matrix, radius, tolerance }: EqualityQp, size: n
   if (typeof hessian !== 'function' && (hessian?.rowCount !== size || hessian.columnCount !== size)) {
     throw new ProblemError(`hessian must be a function or a ${size} by ${size} matrix, to match the gradient`);
   }
-  if (matrix && matrix.columnCount !== size) throw new ProblemError(`matrix has ${matrix.columnCount} columns, but the gradient has ${size} entries`);
-  if (matrix && !Number.isFinite(maxNorm(matrix.values))) throw new ProblemError('matrix holds a value that is not finite');
+  if (matrix && matrix.columnCount !== size)
+    throw new ProblemError(`matrix has ${matrix.columnCount} columns, but the gradient has ${size} entries`);
+  if (matrix && !Number.isFinite(maxNorm(matrix.values)))
+    throw new ProblemError('matrix holds a value that is not finite');
   if (!diagonal.every((value) => value > 0)) throw new ProblemError('every entry of preconditioner must be positive');
   if (!((radius ?? 1) > 0 && (tolerance ?? 1) > 0)) throw new ProblemError('radius and tolerance must be positive');
 }
 
 function readVector(values: ArrayLike<number> | undefined, length: number, name: string): Float64Array {
   if (values === undefined) throw new ProblemError(`${name} is missing`);
-  if (values.length !== length) throw new ProblemError(`${name} has ${values.length} entries where ${length} are needed`);
+  if (values.length !== length)
+    throw new ProblemError(`${name} has ${values.length} entries where ${length} are needed`);
   const vector = Float64Array.from(values);
   if (!vector.every(Number.isFinite)) throw new ProblemError(`${name} holds a value that is not finite`);
   return vector;
 }
 
 function emptyMatrix(columnCount: number): CsrMatrix {
-  return { rowCount: 0, columnCount, rowStarts: new Int32Array(1), columns: new Int32Array(0), values: new Float64Array(0) };
+  return {
+    rowCount: 0,
+    columnCount,
+    rowStarts: new Int32Array(1),
+    columns: new Int32Array(0),
+    values: new Float64Array(0),
+  };
 }

@@ -26,7 +26,9 @@ export function createInstance(problem: Problem, evaluator: Evaluator, options: 
   const start = overrideByName(variables, problem.x0, options.start, 'start');
   const unusable = start.findIndex((value, i) => !Number.isFinite(Math.min(Math.max(value, lower[i]), upper[i])));
   if (unusable >= 0) {
-    throw new ProblemError(`variable ${entryName(variables, unusable)} starts at ${start[unusable]}: give a finite start`);
+    throw new ProblemError(
+      `variable ${entryName(variables, unusable)} starts at ${start[unusable]}: give a finite start`,
+    );
   }
 
   const constraintLower = problem.constraintLower.slice();
@@ -46,11 +48,16 @@ export function checkIsProblem(problem: Problem): void {
   }
 }
 
-function boundsOnSide({ bounds }: SolveOptions, side: 'lower' | 'upper'): Record<string, Values | undefined> | undefined {
+function boundsOnSide(
+  { bounds }: SolveOptions,
+  side: 'lower' | 'upper',
+): Record<string, Values | undefined> | undefined {
   if (bounds === undefined) return undefined;
   const entries = Object.entries(bounds).map(([name, sides = {}]) => {
     const isWellFormed =
-      typeof sides === 'object' && sides !== null && Object.keys(sides).every((key) => key === 'lower' || key === 'upper');
+      typeof sides === 'object' &&
+      sides !== null &&
+      Object.keys(sides).every((key) => key === 'lower' || key === 'upper');
     if (!isWellFormed) throw new OptionError(`'${name}' in bounds must have the form { lower, upper }`);
     return [name, sides[side]];
   });

@@ -103,7 +103,8 @@ export function fillJacobian(pattern: KktPattern, jacobian: CsrMatrix, values: F
   const firstRow = pattern.variableCount + 2 * pattern.liftCount;
   for (let row = 0; row < jacobian.rowCount; row++) {
     const diagonal = rowStarts[firstRow + row + 1] - 1;
-    for (let to = rowStarts[firstRow + row], k = jacobian.rowStarts[row]; to < diagonal; ) values[to++] = jacobian.values[k++];
+    for (let to = rowStarts[firstRow + row], k = jacobian.rowStarts[row]; to < diagonal; )
+      values[to++] = jacobian.values[k++];
   }
 }
 

@@ -82,7 +82,8 @@ export class KktSystem {
   factor(diagonal: Float64Array, primalShift: number, dualShift: number): Factorisation {
     const phase = this.clock.enter('factorisation');
     const hasChanged = this.setDiagonal(diagonal, primalShift, dualShift);
-    if (hasChanged || this.outcome === undefined) this.outcome = this.classify(this.ldl.factor(this.matrix.values, this.limits));
+    if (hasChanged || this.outcome === undefined)
+      this.outcome = this.classify(this.ldl.factor(this.matrix.values, this.limits));
     this.clock.enter(phase);
     return this.outcome;
   }
@@ -189,7 +190,8 @@ export class KktSystem {
       } else if (slackPivots[row] > 0) {
         // Dividing by a small pivot would magnify the error in the multiplier, so use the row itself.
         let sum = -b[row] - this.dualShift * multiplier;
-        for (let k = rowStarts[row], end = rowStarts[row + 1] - 1; k < end; k++) sum += values[k] * solution[columns[k]];
+        for (let k = rowStarts[row], end = rowStarts[row + 1] - 1; k < end; k++)
+          sum += values[k] * solution[columns[k]];
         u[slack++] = sum;
       }
       v[row] = multiplier;

@@ -41,7 +41,10 @@ export function explain(status: Status, circumstances: Circumstances): string {
     case 'stalled':
       return `No step makes progress; ${describeResiduals(optimality)}. ${suspicions(circumstances).join(' ') || 'Rounding error may limit the accuracy: try a looser tolerance.'}`;
     case 'iteration-limit':
-      return [`Reached maxIterations = ${settings.maxIterations}; at the best point, ${describeResiduals(optimality)}.`, ...suspicions(circumstances)].join(' ');
+      return [
+        `Reached maxIterations = ${settings.maxIterations}; at the best point, ${describeResiduals(optimality)}.`,
+        ...suspicions(circumstances),
+      ].join(' ');
     case 'time-limit':
       return `Reached maxSeconds = ${settings.maxSeconds}; at the best point, ${describeResiduals(optimality)}.`;
     case 'stopped':
@@ -52,21 +55,35 @@ export function explain(status: Status, circumstances: Circumstances): string {
 function suspicions({ state, optimality, suspectsDependentRows }: Circumstances): string[] {
   const found: string[] = [];
   const kink = state.form.instance.evaluator.findKink(KINK_DISTANCE);
-  if (kink) found.push(`There is a kink at this point, ${locate(state, kink)}: rewrite it with a further variable and inequalities.`);
+  if (kink)
+    found.push(
+      `There is a kink at this point, ${locate(state, kink)}: rewrite it with a further variable and inequalities.`,
+    );
   if (suspectsDependentRows || maxNorm(state.y) > SUSPECT_MULTIPLIER * Math.max(1, optimality.gradientNorm)) {
-    found.push(`The constraints seem dependent here; ${constraintName(state, state.form.reduction.rows[indexOfLargest(state.y)])} has the largest multiplier.`);
+    found.push(
+      `The constraints seem dependent here; ${constraintName(state, state.form.reduction.rows[indexOfLargest(state.y)])} has the largest multiplier.`,
+    );
   }
   const { objectiveScale } = state.form;
-  const spread = Math.max(maxNorm(state.point.x), objectiveScale, 1 / objectiveScale, maxNorm(state.form.jacobian.values));
+  const spread = Math.max(
+    maxNorm(state.point.x),
+    objectiveScale,
+    1 / objectiveScale,
+    maxNorm(state.form.jacobian.values),
+  );
   if (spread >= SUSPECT_SPREAD) {
-    found.push(`The scaling seems bad, with values or slopes ${show(spread)} times away from 1: choose units that bring them closer.`);
+    found.push(
+      `The scaling seems bad, with values or slopes ${show(spread)} times away from 1: choose units that bring them closer.`,
+    );
   }
   return found;
 }
 
 function listViolations(state: State): string {
   const { constraintLower, constraintUpper } = state.form.instance;
-  const amounts = state.point.constraints.map((value, j) => Math.max(0, constraintLower[j] - value, value - constraintUpper[j]));
+  const amounts = state.point.constraints.map((value, j) =>
+    Math.max(0, constraintLower[j] - value, value - constraintUpper[j]),
+  );
   const listed: string[] = [];
   while (listed.length < LISTED_CONSTRAINTS) {
     const j = indexOfLargest(amounts);

@@ -14,18 +14,18 @@ const LARGE_MULTIPLIER = 1e3;
 
 /** How far an iterate is from the optimality conditions. The formulas are in docs/statuses.md. */
 export class Optimality implements Residuals {
-  violation = Number.NaN;
-  stationarity = Number.NaN;
-  complementarity = Number.NaN;
+  violation: number = Number.NaN;
+  stationarity: number = Number.NaN;
+  complementarity: number = Number.NaN;
   /** Like `violation`, but of r, so that it also counts a slack that is away from its constraint. */
-  residual = Number.NaN;
+  residual: number = Number.NaN;
   /** ‖r‖∞ and ‖∇L‖∞, in the units of the standard form. */
-  primalNorm = Number.NaN;
-  dualNorm = Number.NaN;
+  primalNorm: number = Number.NaN;
+  dualNorm: number = Number.NaN;
   /** The mean of gap·z, and the size against which each is measured. */
   meanProduct = 0;
   productSize = 1;
-  gradientNorm = Number.NaN;
+  gradientNorm: number = Number.NaN;
 
   private readonly state: State;
   private readonly dual: Float64Array;
@@ -126,7 +126,10 @@ export class Optimality implements Residuals {
       sum += product;
     }
     // A product is an error in the objective, so the objective's own size limits it too.
-    this.productSize = Math.min(Math.max(1, this.gradientNorm), Math.max(form.objectiveScale, Math.abs(point.objective)));
+    this.productSize = Math.min(
+      Math.max(1, this.gradientNorm),
+      Math.max(form.objectiveScale, Math.abs(point.objective)),
+    );
     this.meanProduct = z.length > 0 ? sum / z.length : 0;
     this.complementarity = largest / this.productSize;
   }
@@ -149,7 +152,11 @@ export class Optimality implements Residuals {
     for (let row = 0; row < y.length; row++) {
       const j = rows[row];
       const inside = clamp(point.constraints[j], constraintLower[j], constraintUpper[j]);
-      const move = clamp((y[row] * form.rowScales[row]) / size, constraintLower[j] - inside, constraintUpper[j] - inside);
+      const move = clamp(
+        (y[row] * form.rowScales[row]) / size,
+        constraintLower[j] - inside,
+        constraintUpper[j] - inside,
+      );
       worst = Math.max(worst, Math.abs(move));
     }
     return worst;

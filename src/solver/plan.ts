@@ -37,7 +37,8 @@ export function choosePlan({ method, preconditioner }: Settings, state: State, s
 
 function isHessianAffordable({ form }: State, systems: Systems): boolean {
   const assembly = form.instance.evaluator.hessianCost();
-  if (!(assembly.entries <= MAX_HESSIAN_ENTRIES && assembly.flops <= (T.assembly ?? CHEAP_ASSEMBLY_FLOPS))) return false;
+  if (!(assembly.entries <= MAX_HESSIAN_ENTRIES && assembly.flops <= (T.assembly ?? CHEAP_ASSEMBLY_FLOPS)))
+    return false;
   const { analysis, lower } = systems.hessianPattern;
   if (!analysis.fitsInMemory) return false;
   if (analysis.flops <= Math.max(T.cheap ?? CHEAP_FLOPS, FLOPS_PER_NONZERO * lower.columns.length)) return true;
@@ -49,9 +50,12 @@ function demandHessian({ form }: State, systems: Systems): void {
   const advice = "leave method and preconditioner at 'auto', which do without it";
   const { entries } = form.instance.evaluator.hessianCost();
   if (entries === Infinity) throw new LimitError(`this problem's Hessian cannot be assembled as a matrix: ${advice}`);
-  if (entries > MAX_HESSIAN_ENTRIES) throw new LimitError(`the Hessian would have about ${entries.toExponential(1)} entries: ${advice}`);
+  if (entries > MAX_HESSIAN_ENTRIES)
+    throw new LimitError(`the Hessian would have about ${entries.toExponential(1)} entries: ${advice}`);
   const { bytes, fitsInMemory } = systems.hessianPattern.analysis;
   if (fitsInMemory) return;
   const gigabytes = (bytes / BYTES_PER_GIGABYTE).toFixed(1);
-  throw new LimitError(`the factor of the KKT matrix needs ${gigabytes} GB, more than WebAssembly can address: ${advice}`);
+  throw new LimitError(
+    `the factor of the KKT matrix needs ${gigabytes} GB, more than WebAssembly can address: ${advice}`,
+  );
 }

@@ -8,13 +8,13 @@ export class Point {
   /** r(w), scaled. */
   readonly residual: Float64Array;
   /** f in the user's sense and units. */
-  userObjective = Number.NaN;
+  userObjective: number = Number.NaN;
   /** f, scaled and to be minimised. */
-  objective = Number.NaN;
+  objective: number = Number.NaN;
   /** −Σ ln gap */
-  barrier = Number.NaN;
+  barrier: number = Number.NaN;
   /** ‖r‖₂ */
-  infeasibility = Number.NaN;
+  infeasibility: number = Number.NaN;
 
   constructor(sizes: { unknowns: number; bounds: number; rows: number; variables: number; constraints: number }) {
     this.w = new Float64Array(sizes.unknowns);

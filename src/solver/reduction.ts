@@ -29,12 +29,16 @@ const latest = new WeakMap<Evaluator, Reduction>();
 export function reduce(instance: Instance, jacobian: CsrPattern): Reduction {
   const { lower, upper, constraintLower, constraintUpper, evaluator } = instance;
   const variables = indicesWhere(lower.length, (i) => lower[i] < upper[i]);
-  const rows = indicesWhere(constraintLower.length, (j) => constraintLower[j] > -Infinity || constraintUpper[j] < Infinity);
+  const rows = indicesWhere(
+    constraintLower.length,
+    (j) => constraintLower[j] > -Infinity || constraintUpper[j] < Infinity,
+  );
   let size = variables.length;
   const slacks = rows.map((j) => (constraintLower[j] < constraintUpper[j] ? size++ : REMOVED));
 
   const known = latest.get(evaluator);
-  if (known && isSame(known.variables, variables) && isSame(known.rows, rows) && isSame(known.slacks, slacks)) return known;
+  if (known && isSame(known.variables, variables) && isSame(known.rows, rows) && isSame(known.slacks, slacks))
+    return known;
 
   const places = new Int32Array(lower.length).fill(REMOVED);
   for (let i = 0; i < variables.length; i++) places[variables[i]] = i;
@@ -45,7 +49,13 @@ export function reduce(instance: Instance, jacobian: CsrPattern): Reduction {
   return reduction;
 }
 
-function reducePattern(full: CsrPattern, places: Int32Array, rows: Int32Array, slacks: Int32Array, size: number): CsrPattern {
+function reducePattern(
+  full: CsrPattern,
+  places: Int32Array,
+  rows: Int32Array,
+  slacks: Int32Array,
+  size: number,
+): CsrPattern {
   const rowStarts = new Int32Array(rows.length + 1);
   const columns = new Int32Array(full.rowStarts[full.rowCount] + rows.length);
   let count = 0;

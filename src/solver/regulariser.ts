@@ -42,7 +42,8 @@ export class Regulariser {
     }
     while (outcome !== 'convex') {
       if (outcome === 'failed' || this.primalShift > MOST_SHIFT) return false;
-      if (outcome === 'singular' && this.primalShift > 0) this.dualShift = Math.max(dualShift, Math.min(1e-4, 10 * this.dualShift));
+      if (outcome === 'singular' && this.primalShift > 0)
+        this.dualShift = Math.max(dualShift, Math.min(1e-4, 10 * this.dualShift));
       this.isClearlyNonconvex = this.primalShift > 0;
       this.primalShift = this.nextShift(this.primalShift);
       outcome = this.attempt(system, diagonal);
@@ -55,7 +56,8 @@ export class Regulariser {
   /** Factorises again after a solve was inaccurate: with better pivots if there are any, or else larger shifts. */
   strengthen(system: KktSystem, diagonal: Float64Array, mu: number): boolean {
     if (system.tighten()) return this.factor(system, diagonal, mu);
-    if (this.dualShift === 0 && system.rowCount > 0) return this.factor(system, diagonal, mu, DUAL_SHIFT * mu ** DUAL_SHIFT_POWER);
+    if (this.dualShift === 0 && system.rowCount > 0)
+      return this.factor(system, diagonal, mu, DUAL_SHIFT * mu ** DUAL_SHIFT_POWER);
     return this.factor(system, diagonal, mu, this.dualShift, this.nextShift(this.primalShift));
   }
 

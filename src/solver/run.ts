@@ -153,7 +153,11 @@ export class Run {
 
   private escapeSaddle(): boolean {
     const { state, settings } = this;
-    const isFlat = this.optimality.gradientNorm === 0 && state.point.objective === 0 && this.iterations > 0 && state.last.step === 'feasibility';
+    const isFlat =
+      this.optimality.gradientNorm === 0 &&
+      state.point.objective === 0 &&
+      this.iterations > 0 &&
+      state.last.step === 'feasibility';
     if (T.noEscape || isFlat || this.escapes === MAX_ESCAPES || this.iterations >= settings.maxIterations) return false;
     if (!this.strategy.escape(this.escapes, this.iterations > 0)) return false;
     this.escapes++;

@@ -26,7 +26,8 @@ export function measureSlopes({ evaluator, lower, upper }: Instance): Slopes {
   const gradient = new Float64Array(lower.length);
   evaluator.gradient(gradient);
   let objective = 0;
-  for (let i = 0; i < gradient.length; i++) if (lower[i] < upper[i]) objective = Math.max(objective, Math.abs(gradient[i]));
+  for (let i = 0; i < gradient.length; i++)
+    if (lower[i] < upper[i]) objective = Math.max(objective, Math.abs(gradient[i]));
   return { objective, rows: rowSlopes(evaluator.jacobian(), lower, upper) };
 }
 
@@ -36,7 +37,8 @@ export function measureSlopes({ evaluator, lower, upper }: Instance): Slopes {
  */
 export function chooseScaling(instance: Instance, x: Float64Array, slopes: Slopes): Scaling {
   const isFlat = (slope: number): boolean => slope < SMALLEST_SLOPE;
-  const mayBeAccident = isFlat(slopes.objective) || (!instance.evaluator.hasConstantJacobian && slopes.rows.some(isFlat));
+  const mayBeAccident =
+    isFlat(slopes.objective) || (!instance.evaluator.hasConstantJacobian && slopes.rows.some(isFlat));
   const nearby = mayBeAccident ? probe(instance, x) : slopes;
   return {
     objective: factorFor(slopes.objective, nearby.objective),
@@ -63,7 +65,11 @@ function factorFor(slope: number, nearbySlope: number): number {
   return steeper > 0 && steeper < SMALLEST_SLOPE ? Math.min(SMALLEST_SLOPE / steeper, SCALE_RANGE) : 1;
 }
 
-function rowSlopes({ rowCount, rowStarts, columns, values }: CsrMatrix, lower: Float64Array, upper: Float64Array): Float64Array {
+function rowSlopes(
+  { rowCount, rowStarts, columns, values }: CsrMatrix,
+  lower: Float64Array,
+  upper: Float64Array,
+): Float64Array {
   const slopes = new Float64Array(rowCount);
   for (let row = 0; row < rowCount; row++) {
     let slope = 0;

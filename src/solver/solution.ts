@@ -22,11 +22,20 @@ export function readSolution(state: State): Solution {
   for (let k = 0; k < count && places[k] < variables.length; k++) {
     z[variables[places[k]]] -= (signs[k] * state.z[k]) / form.objectiveScale;
   }
-  return { objective: point.userObjective, barrier: count > 0 ? state.mu / form.objectiveScale : 0, x: point.x.slice(), y, z };
+  return {
+    objective: point.userObjective,
+    barrier: count > 0 ? state.mu / form.objectiveScale : 0,
+    x: point.x.slice(),
+    y,
+    z,
+  };
 }
 
 /** Adds the vectors by name. A problem from a file has a name for each entry, so its records wait until they are read. */
-export function withRecords<T extends Solution>(result: T, layouts: { variables: Layout; constraints: Layout }): T & Records {
+export function withRecords<T extends Solution>(
+  result: T,
+  layouts: { variables: Layout; constraints: Layout },
+): T & Records {
   defineRecord(result, 'variables', layouts.variables, result.x);
   defineRecord(result, 'multipliers', layouts.constraints, result.y);
   defineRecord(result, 'boundMultipliers', layouts.variables, result.z);

@@ -38,7 +38,8 @@ export async function solveAsync<Variable extends string, Constraint extends str
   options: AsyncSolveOptions<NoInfer<Variable>, NoInfer<Parameter>> = {},
 ): Promise<Result<Variable, Constraint>> {
   const { signal, ...rest } = options;
-  if (signal !== undefined && typeof signal?.aborted !== 'boolean') throw new OptionError("option 'signal' must be an AbortSignal");
+  if (signal !== undefined && typeof signal?.aborted !== 'boolean')
+    throw new OptionError("option 'signal' must be an AbortSignal");
   const iterations = iterate(problem, rest);
   for (let turnStart = performance.now(); ; ) {
     const { done, value } = iterations.next(!signal?.aborted);
@@ -61,7 +62,11 @@ export function iterate<Variable extends string, Constraint extends string, Para
   return runIterations(problem, options, resolveSettings(options));
 }
 
-function* runIterations(problem: Problem, options: SolveOptions, settings: Settings): Generator<Iteration, Result, boolean | undefined> {
+function* runIterations(
+  problem: Problem,
+  options: SolveOptions,
+  settings: Settings,
+): Generator<Iteration, Result, boolean | undefined> {
   const clock = new Clock(settings.maxSeconds);
   const evaluator = acquireEvaluator(problem);
   if (options.tolerance === undefined) settings.tolerance = defaultTolerance(settings, evaluator.derivativeError);

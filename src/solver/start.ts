@@ -19,7 +19,9 @@ export function coldStart(instance: Instance, tolerance: number, clock: Clock): 
   const pushed = instance.start.map((value, i) => pushInside(value, instance.lower[i], instance.upper[i]));
   const { x, slopes } = findUsablePoint(instance, pushed);
   const reduction = reduce(instance, instance.evaluator.jacobian());
-  const scaling = slopes ? chooseScaling(instance, x, slopes) : { objective: 1, rows: instance.constraintLower.map(() => 1) };
+  const scaling = slopes
+    ? chooseScaling(instance, x, slopes)
+    : { objective: 1, rows: instance.constraintLower.map(() => 1) };
   const state = new State(new StandardForm(instance, reduction, scaling, tolerance, clock));
   return { state, isUsable: placeAt(state, x) };
 }
@@ -34,7 +36,12 @@ export function placeAt(state: State, x: Float64Array): boolean {
   for (let row = 0; row < rows.length; row++) {
     const slack = slacks[row];
     if (slack === REMOVED) continue;
-    point.w[slack] = pushInside(form.rowScales[row] * point.constraints[rows[row]], lower[slack], upper[slack], T.slackPush ?? BOUND_PUSH);
+    point.w[slack] = pushInside(
+      form.rowScales[row] * point.constraints[rows[row]],
+      lower[slack],
+      upper[slack],
+      T.slackPush ?? BOUND_PUSH,
+    );
   }
   form.bounds.measureGaps(point.w, point.gaps);
   state.mu = T.mu0 ?? FIRST_MU;
@@ -46,8 +53,13 @@ export function placeAt(state: State, x: Float64Array): boolean {
 }
 
 export function pushInside(value: number, lower: number, upper: number, share: number = BOUND_PUSH): number {
-  const margin = (bound: number): number => Math.min(share * Math.max(1, Math.abs(bound)), Math.min(share, 0.5) * (upper - lower));
-  return clamp(value, lower > -Infinity ? lower + margin(lower) : lower, upper < Infinity ? upper - margin(upper) : upper);
+  const margin = (bound: number): number =>
+    Math.min(share * Math.max(1, Math.abs(bound)), Math.min(share, 0.5) * (upper - lower));
+  return clamp(
+    value,
+    lower > -Infinity ? lower + margin(lower) : lower,
+    upper < Infinity ? upper - margin(upper) : upper,
+  );
 }
 
 /** The first point near x where everything is finite, and if it can be, where no violated constraint is flat. */
@@ -62,7 +74,8 @@ function findUsablePoint(instance: Instance, x: Float64Array): { x: Float64Array
     slope === 0 && (constraints[j] < instance.constraintLower[j] || constraints[j] > instance.constraintUpper[j]);
 
   const slopes = slopesAt(x);
-  if (slopes && (instance.evaluator.hasConstantJacobian || T.noNudge || !slopes.rows.some(isStuck))) return { x, slopes };
+  if (slopes && (instance.evaluator.hasConstantJacobian || T.noNudge || !slopes.rows.some(isStuck)))
+    return { x, slopes };
   for (let round = slopes ? NUDGES.length - 1 : 0; round < NUDGES.length; round++) {
     const nudged = perturb(instance, x, NUDGES[round], round);
     const nudgedSlopes = slopesAt(nudged);

@@ -49,7 +49,8 @@ export class Strategy {
     this.plan = plan;
     this.tolerance = settings.tolerance;
     // The adaptive rule reads μ off a Newton step, which the trust-region method does not have.
-    const rule = plan.method === 'trust-region' && settings.barrierRule === 'adaptive' ? 'superlinear' : settings.barrierRule;
+    const rule =
+      plan.method === 'trust-region' && settings.barrierRule === 'adaptive' ? 'superlinear' : settings.barrierRule;
     this.rule = new BarrierRule(state, optimality, T.mono ? 'superlinear' : rule, settings.tolerance);
     this.direct = plan.method === 'direct' ? new DirectStep(state, optimality, this.rule, systems) : undefined;
   }
@@ -62,8 +63,12 @@ export class Strategy {
   begin(feasibilityFirst = false): void {
     const { form, point } = this.state;
     const isOverdetermined = form.reduction.equalityCount > form.variableCount;
-    const hasNoObjective = maxNorm(form.gradient) === 0 && point.objective === 0 && (T.lmAll === 1 || (T.lmAll !== 0 && form.bounds.count === 0));
-    if (point.infeasibility > 0 && (isOverdetermined || hasNoObjective || feasibilityFirst)) this.beginRestoring(hasNoObjective ? 0 : T.firstShare ?? 1e-4);
+    const hasNoObjective =
+      maxNorm(form.gradient) === 0 &&
+      point.objective === 0 &&
+      (T.lmAll === 1 || (T.lmAll !== 0 && form.bounds.count === 0));
+    if (point.infeasibility > 0 && (isOverdetermined || hasNoObjective || feasibilityFirst))
+      this.beginRestoring(hasNoObjective ? 0 : (T.firstShare ?? 1e-4));
     // With linear constraints, a Newton step does not depend on y.
     else if (!(this.direct && form.instance.evaluator.hasConstantJacobian)) this.estimateMultipliers();
   }
@@ -95,7 +100,8 @@ export class Strategy {
   /** Moves off a stationary point that is no minimiser. False if it seems to be one. */
   escape(round: number, hasStepped: boolean): boolean {
     const { state, direct } = this;
-    if (hasStepped && direct && state.last.step === 'direct' && direct.newton.regulariser.primalShift === 0) return false;
+    if (hasStepped && direct && state.last.step === 'direct' && direct.newton.regulariser.primalShift === 0)
+      return false;
     if (!leaveSaddle(state, this.model, round)) return false;
     state.mu = Math.max(state.mu, (T.escapeMu ?? 0) * this.optimality.productSize);
     this.forget();
@@ -121,7 +127,10 @@ export class Strategy {
 
   private isCreeping(before: number): boolean {
     const promised = this.state.last.step === 'direct' ? (this.direct?.length ?? 1) : this.trustRegion.normalProgress;
-    const isSlow = this.state.point.infeasibility > (1 - CREEP_SHARE) * before && (promised < (T.creepShare ?? CREEP_SHARE) || this.suspectsDependentRows && this.state.point.infeasibility < 1.0001 * before);
+    const isSlow =
+      this.state.point.infeasibility > (1 - CREEP_SHARE) * before &&
+      (promised < (T.creepShare ?? CREEP_SHARE) ||
+        (this.suspectsDependentRows && this.state.point.infeasibility < 1.0001 * before));
     this.creepingSteps = isSlow && this.optimality.violation > (T.creepViolation ?? 1e-6) ? this.creepingSteps + 1 : 0;
     return this.creepingSteps >= (T.creep ?? CREEP_STEPS) && !this.direct?.isOnTrust;
   }
@@ -146,7 +155,10 @@ export class Strategy {
     }
     this.restoredAt = undefined;
     this.rule.fallBack();
-    state.mu = Math.min(Math.max(state.mu, (T.restoreMu ?? 0) * Math.min(1, maxNorm(state.point.residual))), T.restoreMuMax ?? Infinity);
+    state.mu = Math.min(
+      Math.max(state.mu, (T.restoreMu ?? 0) * Math.min(1, maxNorm(state.point.residual))),
+      T.restoreMuMax ?? Infinity,
+    );
     state.centreBoundMultipliers();
     if (T.zCap) for (let k = 0; k < state.z.length; k++) state.z[k] = Math.min(state.z[k], T.zCap);
     state.y.fill(0);

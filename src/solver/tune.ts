@@ -1,5 +1,11 @@
 // Temporary switches for experiments.
 export const T: Record<string, number> = {
-  slackReset: 1, slackShare: 1, slackShift: 1, refine: 1, dualShift: 1, skipZero: 0, growth: 1,
+  slackReset: 1,
+  slackShare: 1,
+  slackShift: 1,
+  refine: 1,
+  dualShift: 1,
+  skipZero: 0,
+  growth: 1,
   ...JSON.parse(globalThis.process?.env.TUNE ?? '{}'),
 };

@@ -17,13 +17,21 @@ const BOX_SHARE = 0.25;
  * step if the active set has to change, so they are opened as far as the change in the problem calls for.
  * False if the functions are not finite there.
  */
-export function warmStart(state: State, optimality: Optimality, earlier: NonNullable<SolveOptions['warmStart']>): boolean {
+export function warmStart(
+  state: State,
+  optimality: Optimality,
+  earlier: NonNullable<SolveOptions['warmStart']>,
+): boolean {
   if (!loadPoint(state, earlier.x)) return false;
   loadMultipliers(state, earlier);
   optimality.measure();
   const distance = Math.max(optimality.primalNorm, optimality.dualNorm);
   const earlierMu = earlier.barrier * state.form.objectiveScale;
-  state.mu = clamp(Math.max(earlierMu, (T.warmShare ?? MU_SHARE) * distance ** (T.warmPower ?? 2)), LEAST_MU, LARGEST_MU);
+  state.mu = clamp(
+    Math.max(earlierMu, (T.warmShare ?? MU_SHARE) * distance ** (T.warmPower ?? 2)),
+    LEAST_MU,
+    LARGEST_MU,
+  );
   return openGaps(state);
 }
 
@@ -34,7 +42,8 @@ function loadPoint({ form, point }: State, x: Float64Array): boolean {
   form.evaluate(point);
   for (let row = 0; row < rows.length; row++) {
     const slack = slacks[row];
-    if (slack !== REMOVED) point.w[slack] = clamp(form.rowScales[row] * point.constraints[rows[row]], lower[slack], upper[slack]);
+    if (slack !== REMOVED)
+      point.w[slack] = clamp(form.rowScales[row] * point.constraints[rows[row]], lower[slack], upper[slack]);
   }
   form.bounds.measureGaps(point.w, point.gaps);
   return form.complete(point) && form.differentiate(point);

@@ -6,7 +6,13 @@ import type { Result } from '../../src/solver/result.ts';
 const largest = (values: Float64Array) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
 
 /** A multiplier has to be zero unless its sign points at a side that the value touches. */
-function slackness(values: Float64Array, multipliers: Float64Array, lower: Float64Array, upper: Float64Array, size: number) {
+function slackness(
+  values: Float64Array,
+  multipliers: Float64Array,
+  lower: Float64Array,
+  upper: Float64Array,
+  size: number,
+) {
   return largest(
     multipliers.map((multiplier, i) =>
       Math.min(Math.abs(multiplier) / size, Math.max(0, multiplier > 0 ? upper[i] - values[i] : values[i] - lower[i])),

@@ -46,7 +46,8 @@ export class BarrierModel implements QuadraticModel {
     const { count, places } = form.bounds;
     const { metric } = this;
     metric.fill(1, 0, form.variableCount).fill(0, form.variableCount);
-    for (let k = 0; k < count; k++) metric[places[k]] += T.metric === 1 ? 1 / point.gaps[k] : 1 / (point.gaps[k] * point.gaps[k]);
+    for (let k = 0; k < count; k++)
+      metric[places[k]] += T.metric === 1 ? 1 / point.gaps[k] : 1 / (point.gaps[k] * point.gaps[k]);
   }
 
   /** Factorises [metric Aᵀ; A 0], which gives steps of least norm and multipliers of least squares. */
@@ -97,7 +98,8 @@ export class BarrierModel implements QuadraticModel {
     const { form } = this.state;
     form.hessianDiagonal(diagonal);
     let sum = 0;
-    for (let i = 0; i < form.variableCount; i++) sum += diagonal[i] = Number.isFinite(diagonal[i]) ? Math.abs(diagonal[i]) : 0;
+    for (let i = 0; i < form.variableCount; i++)
+      sum += diagonal[i] = Number.isFinite(diagonal[i]) ? Math.abs(diagonal[i]) : 0;
     const floor = (T.diagFloor ?? DIAGONAL_FLOOR) * (sum / form.variableCount || 1);
     for (let i = 0; i < form.variableCount; i++) diagonal[i] = Math.max(diagonal[i], floor);
   }

@@ -22,12 +22,14 @@ export function leaveSaddle(state: State, model: BarrierModel, round: number): b
   const { form, point } = state;
   model.measureMetric();
   model.update();
-  if (!model.precondition(0) || (model.preconditioner === 'sparse' && model.regulariser.primalShift === 0)) return false;
+  if (!model.precondition(0) || (model.preconditioner === 'sparse' && model.regulariser.primalShift === 0))
+    return false;
   const cg = new ProjectedCg(form.size);
   const gradient = point.w.map((_, i) => scatter(i, round));
   const step = new Float64Array(form.size);
   const limits = { metric: model.metric, radius: Infinity, tolerance: CG_TOLERANCE, maxIterations: MAX_CG_ITERATIONS };
-  if (cg.minimise(model, gradient, step, limits, form.clock) !== 'negative-curvature' || cg.curvature === 0) return false;
+  if (cg.minimise(model, gradient, step, limits, form.clock) !== 'negative-curvature' || cg.curvature === 0)
+    return false;
 
   const size = (FIRST_DISTANCE * Math.max(1, maxNorm(point.w))) / maxNorm(cg.direction);
   for (const sign of [1, -1]) {

@@ -76,7 +76,11 @@ export class DirectStep {
   private tryCorrectedStep(): boolean {
     const { state, direction, acceptance } = this;
     const length = state.longestStep(direction.w);
-    if (Math.min(length, state.longestDualStep(direction.z, 1)) < (T.corrGain ?? 0.9) * this.newton.predictedLength || length < (T.corrMin ?? 1e-3)) return false;
+    if (
+      Math.min(length, state.longestDualStep(direction.z, 1)) < (T.corrGain ?? 0.9) * this.newton.predictedLength ||
+      length < (T.corrMin ?? 1e-3)
+    )
+      return false;
     acceptance.begin(state.point, state.mu, this.newton.slope(direction));
     if (state.isNegligible(direction.w)) return false;
     if (!state.tryStep(direction.w, length) || !acceptance.accepts(state.trial, length)) return false;
@@ -100,7 +104,9 @@ export class DirectStep {
       if (hasMoved) {
         acceptance.record(state.point, length, wasBlocked);
         this.shortenedRun = cuts > 0 ? this.shortenedRun + 1 : 0;
-        if (T.damp) this.damping = cuts >= T.damp ? Math.max(this.newton.regulariser.primalShift, 1e-6) * 2 ** Math.min(cuts - 1, 5) : 0;
+        if (T.damp)
+          this.damping =
+            cuts >= T.damp ? Math.max(this.newton.regulariser.primalShift, 1e-6) * 2 ** Math.min(cuts - 1, 5) : 0;
         return true;
       }
       wasBlocked = acceptance.isBlockedByFilter;
@@ -112,7 +118,10 @@ export class DirectStep {
     const { point, trial, mu } = this.state;
     const objective = point.barrierObjective(mu);
     const change = Math.abs(trial.barrierObjective(mu) - objective);
-    return change <= (T.noise ?? NOISE_SHARE) * Math.max(1, Math.abs(objective)) && this.optimality.residual <= (T.noise ?? NOISE_SHARE);
+    return (
+      change <= (T.noise ?? NOISE_SHARE) * Math.max(1, Math.abs(objective)) &&
+      this.optimality.residual <= (T.noise ?? NOISE_SHARE)
+    );
   }
 
   /** Bends a refused step back towards the constraints (Wächter and Biegler 2006, section 2.4). */
@@ -198,9 +207,27 @@ export class DirectStep {
     const { state } = this;
     if (!state.acceptTrial()) return false;
     const dualLength = state.moveBoundMultipliers(direction.z);
-    addScaled(state.y, T.yStep === 1 ? dualLength : T.yStep === 2 ? 1 : T.yStep === 3 ? Math.max(length, dualLength) : length, direction.y);
+    addScaled(
+      state.y,
+      T.yStep === 1 ? dualLength : T.yStep === 2 ? 1 : T.yStep === 3 ? Math.max(length, dualLength) : length,
+      direction.y,
+    );
     this.length = length;
-    if (T.debug) console.log('   alpha', length.toExponential(1), dualLength.toExponential(1), this.rule.isFree ? 'free' : '', 'gamma', this.newton.regulariser.dualShift.toExponential(0), 'cuts', this.shortenedRun, 'y', state.y.reduce((a, b) => Math.max(a, Math.abs(b)), 0).toExponential(1), 'theta', state.point.infeasibility.toExponential(2));
+    if (T.debug)
+      console.log(
+        '   alpha',
+        length.toExponential(1),
+        dualLength.toExponential(1),
+        this.rule.isFree ? 'free' : '',
+        'gamma',
+        this.newton.regulariser.dualShift.toExponential(0),
+        'cuts',
+        this.shortenedRun,
+        'y',
+        state.y.reduce((a, b) => Math.max(a, Math.abs(b)), 0).toExponential(1),
+        'theta',
+        state.point.infeasibility.toExponential(2),
+      );
     return true;
   }
 }

@@ -98,7 +98,18 @@ export class FeasibilityStep {
       const isHeldBack = promise < barrierShare && barrierShare > SETTLED_SHARE * squaredNorm;
       const isSettled = !isHeldBack && promise <= SETTLED_SHARE * squaredNorm;
       const hasMoved = this.search(system);
-      if (T.debug) console.log('   lm', this.damping.toExponential(1), 'nu', this.weight.toExponential(1), 'promise', (promise / squaredNorm).toExponential(1), this.isGaussNewton, hasMoved, state.point.infeasibility);
+      if (T.debug)
+        console.log(
+          '   lm',
+          this.damping.toExponential(1),
+          'nu',
+          this.weight.toExponential(1),
+          'promise',
+          (promise / squaredNorm).toExponential(1),
+          this.isGaussNewton,
+          hasMoved,
+          state.point.infeasibility,
+        );
       if (isHeldBack) this.weight *= T.weightFall ?? WEIGHT_FALL;
       this.settledSteps = isSettled ? this.settledSteps + 1 : 0;
       if (!hasMoved) continue;
@@ -112,7 +123,8 @@ export class FeasibilityStep {
     const { systems, rows } = this;
     const { point, form } = this.state;
     if (!this.usesHessian) return systems.loadJacobian(systems.diagonal);
-    if (this.isGaussNewton || form.instance.evaluator.hasConstantJacobian) return systems.loadJacobian(systems.withHessian);
+    if (this.isGaussNewton || form.instance.evaluator.hasConstantJacobian)
+      return systems.loadJacobian(systems.withHessian);
     setScaled(rows, 1 / point.infeasibility, point.residual);
     return systems.loadHessian(0, rows);
   }
@@ -126,7 +138,8 @@ export class FeasibilityStep {
     form.bounds.addBarrierGradient(weight, point.gaps, gradient);
     for (let k = 0; k < count; k++) gradient[places[k]] += weight * signs[k] * this.pull[k];
     form.bounds.barrierHessian(point.gaps, this.z, diagonal);
-    for (let i = 0; i < diagonal.length; i++) diagonal[i] = (diagonal[i] + (i < form.variableCount ? this.damping : 0)) / size;
+    for (let i = 0; i < diagonal.length; i++)
+      diagonal[i] = (diagonal[i] + (i < form.variableCount ? this.damping : 0)) / size;
     if (!this.regulariser.factor(system, diagonal, mu, size)) return false;
     last.regularisation = this.damping + this.regulariser.primalShift * size;
     setScaled(work, -1 / size, gradient);
@@ -147,7 +160,11 @@ export class FeasibilityStep {
   private search(system: KktSystem): boolean {
     const { state, step } = this;
     const longest = state.form.bounds.longestStep(state.point.gaps, step, BOUNDARY_FRACTION);
-    for (let cuts = 0, length = longest; cuts <= (T.lmCuts ?? MAX_BACKTRACKS) && this.slope < 0; cuts++, length /= DAMPING_RISE) {
+    for (
+      let cuts = 0, length = longest;
+      cuts <= (T.lmCuts ?? MAX_BACKTRACKS) && this.slope < 0;
+      cuts++, length /= DAMPING_RISE
+    ) {
       if (!state.tryStep(step, length)) continue;
       let ratio = this.ratio(length);
       if (cuts === 0 && ratio < POOR_RATIO && T.bend !== 0) ratio = this.bend(system, length, ratio);
@@ -172,7 +189,8 @@ export class FeasibilityStep {
     const { state, step, work, rows, change } = this;
     const { form, point, trial } = state;
     if (form.instance.evaluator.hasConstantJacobian) return ratio;
-    for (let row = 0; row < rows.length; row++) rows[row] = point.residual[row] + length * change[row] - trial.residual[row];
+    for (let row = 0; row < rows.length; row++)
+      rows[row] = point.residual[row] + length * change[row] - trial.residual[row];
     system.solve(work.fill(0), rows, work, rows);
     addScaled(work, length, step);
     if (state.tryStep(work, form.bounds.longestStep(point.gaps, work, BOUNDARY_FRACTION))) {
@@ -198,7 +216,10 @@ export class FeasibilityStep {
     const { count, places, signs } = form.bounds;
     const { z, weight, step } = this;
     for (let k = 0; k < count; k++) {
-      const next = Math.max((weight - z[k] * signs[k] * step[places[k]]) / trial.gaps[k], (1 - BOUNDARY_FRACTION) * z[k]);
+      const next = Math.max(
+        (weight - z[k] * signs[k] * step[places[k]]) / trial.gaps[k],
+        (1 - BOUNDARY_FRACTION) * z[k],
+      );
       const central = weight / point.gaps[k];
       z[k] = clamp(next, central / (T.lmSpread ?? 1e3), central * MULTIPLIER_SPREAD);
     }

@@ -69,7 +69,14 @@ export class Newton {
     }
     rule.adapt(sum >= 0 ? sum / count : 0);
     this.predictedLength = Math.min(primal, dual);
-    const weight = T.corr === 1 ? 1 : T.corr === 2 ? primal * dual : T.corr === 3 ? Math.sqrt(primal * dual) : Math.min(primal, dual);
+    const weight =
+      T.corr === 1
+        ? 1
+        : T.corr === 2
+          ? primal * dual
+          : T.corr === 3
+            ? Math.sqrt(primal * dual)
+            : Math.min(primal, dual);
     for (let k = 0; k < count; k++) targets[k] = state.mu - weight * signs[k] * scratch.w[places[k]] * scratch.z[k];
   }
 
@@ -82,8 +89,13 @@ export class Newton {
   solve(direction: Direction): boolean {
     const { state, systems, regulariser } = this;
     this.setDualSide();
-    for (let round = 0; !(this.solveFor(state.point.residual, direction) <= USABLE_RESIDUAL * (T.usable ?? 1)); round++) {
-      if (round === MAX_STRENGTHENINGS || !regulariser.strengthen(systems.withHessian, this.diagonal, state.mu)) return false;
+    for (
+      let round = 0;
+      !(this.solveFor(state.point.residual, direction) <= USABLE_RESIDUAL * (T.usable ?? 1));
+      round++
+    ) {
+      if (round === MAX_STRENGTHENINGS || !regulariser.strengthen(systems.withHessian, this.diagonal, state.mu))
+        return false;
       state.last.regularisation = regulariser.primalShift;
     }
     return true;

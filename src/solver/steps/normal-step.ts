@@ -57,7 +57,11 @@ export class NormalStep {
       if (cauchyLength === 1) {
         for (let i = 0; i < leg.length; i++) leg[i] = newton[i] - cauchy[i];
         const room = Math.min(1, lengthToBoundary(this.metric, cauchy, leg, radius));
-        addScaled(out, this.state.form.bounds.longestFurtherStep(this.state.point.gaps, cauchy, leg, room, T.gapShare ?? GAP_SHARE), leg);
+        addScaled(
+          out,
+          this.state.form.bounds.longestFurtherStep(this.state.point.gaps, cauchy, leg, room, T.gapShare ?? GAP_SHARE),
+          leg,
+        );
       }
       if (this.linearInfeasibility(out, 1) < this.linearInfeasibility(newton, newtonLength)) return;
     }

@@ -42,7 +42,13 @@ export class ProjectedCg {
   }
 
   /** Improves `step` in place, keeping A·step as it is. `gradient` is the model's gradient at that step. */
-  minimise(model: QuadraticModel, gradient: Float64Array, step: Float64Array, limits: CgLimits, clock?: Clock): CgEnding {
+  minimise(
+    model: QuadraticModel,
+    gradient: Float64Array,
+    step: Float64Array,
+    limits: CgLimits,
+    clock?: Clock,
+  ): CgEnding {
     const { direction, residual, projected, product } = this;
     residual.set(gradient);
     model.project(residual, projected);
@@ -74,7 +80,12 @@ export class ProjectedCg {
 }
 
 /** The t ≥ 0 at which from + t·direction leaves the region. */
-export function lengthToBoundary(metric: Float64Array, from: Float64Array, direction: Float64Array, radius: number): number {
+export function lengthToBoundary(
+  metric: Float64Array,
+  from: Float64Array,
+  direction: Float64Array,
+  radius: number,
+): number {
   if (radius === Infinity) return Infinity;
   const a = weightedDot(metric, direction, direction);
   const b = weightedDot(metric, from, direction);

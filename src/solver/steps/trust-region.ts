@@ -84,17 +84,38 @@ export class TrustRegionStep {
     if (!system) return 'failed';
     for (let trial = 0; trial < MAX_TRIALS && !state.form.clock.expired; trial++) {
       if (!this.computeStep()) return 'failed';
-      if (state.isNegligible(step)) return trial === 0 && state.tryStep(step, this.length) && this.move() ? 'negligible' : 'failed';
+      if (state.isNegligible(step))
+        return trial === 0 && state.tryStep(step, this.length) && this.move() ? 'negligible' : 'failed';
       const size = this.length * Math.sqrt(weightedDot(this.model.metric, step, step));
       const previousPenalty = this.penalty;
       const ratio = this.test(system, this.predictReduction());
-      if (T.debug) console.log('   radius', this.radius.toExponential(1), 'size', size.toExponential(1), 'len', this.length.toExponential(1), 'ratio', ratio.toExponential(2), 'pen', this.penalty.toExponential(1), 'damp', this.damping.toExponential(1), 'np', this.normalProgress.toExponential(1));
+      if (T.debug)
+        console.log(
+          '   radius',
+          this.radius.toExponential(1),
+          'size',
+          size.toExponential(1),
+          'len',
+          this.length.toExponential(1),
+          'ratio',
+          ratio.toExponential(2),
+          'pen',
+          this.penalty.toExponential(1),
+          'damp',
+          this.damping.toExponential(1),
+          'np',
+          this.normalProgress.toExponential(1),
+        );
       if (ratio >= ACCEPTED_RATIO && this.move()) {
         this.growRadius(ratio, size);
         return 'moved';
       }
       this.penalty = previousPenalty;
-      this.radius = size * (ratio < ACCEPTED_RATIO ? clamp(LEAST_SHRINKAGE / (1 - ratio) * (T.shrink ?? 2), MOST_SHRINKAGE, LEAST_SHRINKAGE) : MOST_SHRINKAGE);
+      this.radius =
+        size *
+        (ratio < ACCEPTED_RATIO
+          ? clamp((LEAST_SHRINKAGE / (1 - ratio)) * (T.shrink ?? 2), MOST_SHRINKAGE, LEAST_SHRINKAGE)
+          : MOST_SHRINKAGE);
     }
     return 'failed';
   }
@@ -119,7 +140,11 @@ export class TrustRegionStep {
     this.normal.prepare(system);
     this.gradient.set(state.lagrangianGradient);
     state.form.bounds.addBarrierGradient(state.mu, state.point.gaps, this.gradient);
-    this.limits.tolerance = clamp(Math.sqrt(this.optimality.stationarity), TIGHTEST_CG_TOLERANCE, T.cgTol ?? LOOSEST_CG_TOLERANCE);
+    this.limits.tolerance = clamp(
+      Math.sqrt(this.optimality.stationarity),
+      TIGHTEST_CG_TOLERANCE,
+      T.cgTol ?? LOOSEST_CG_TOLERANCE,
+    );
     model.update();
     return system;
   }
@@ -137,7 +162,10 @@ export class TrustRegionStep {
     addScaled(work, 1, this.gradient);
     limits.radius = this.radius;
     model.projector.multipliers.fill(0);
-    const ending = form.size > form.rowCount || model.suspectsDependentRows ? this.cg.minimise(model, work, step, limits, form.clock) : 'converged';
+    const ending =
+      form.size > form.rowCount || model.suspectsDependentRows
+        ? this.cg.minimise(model, work, step, limits, form.clock)
+        : 'converged';
     form.clock.enter(phase);
     last.cgIterations += this.cg.iterations;
     last.regularisation = model.regulariser.primalShift;
@@ -169,7 +197,12 @@ export class TrustRegionStep {
     this.normalProgress = point.infeasibility > 0 ? gain / point.infeasibility : 1;
     if (gain > 0) {
       const needed = change / ((1 - PENALTY_SHARE) * gain);
-      if (T.penaltyFall && needed < this.penalty) this.penalty = Math.max(needed, T.penaltyFall * this.penalty, Math.min(this.penalty, (T.yShare ?? 1) * Math.sqrt(dot(y, y))));
+      if (T.penaltyFall && needed < this.penalty)
+        this.penalty = Math.max(
+          needed,
+          T.penaltyFall * this.penalty,
+          Math.min(this.penalty, (T.yShare ?? 1) * Math.sqrt(dot(y, y))),
+        );
       this.penalty = Math.max(this.penalty, needed);
     }
     return this.penalty * gain - change;
@@ -183,7 +216,8 @@ export class TrustRegionStep {
     if (ratio >= (T.socBelow ?? ACCEPTED_RATIO) || state.form.instance.evaluator.hasConstantJacobian) return ratio;
     const { point, trial } = state;
     multiply(state.form.jacobian, step, rows);
-    for (let row = 0; row < rows.length; row++) rows[row] = trial.residual[row] - point.residual[row] - this.length * rows[row];
+    for (let row = 0; row < rows.length; row++)
+      rows[row] = trial.residual[row] - point.residual[row] - this.length * rows[row];
     this.normal.leastNorm(system, rows, work);
     addScaled(work, this.length, step);
     const length = state.longestStep(work);
@@ -199,7 +233,11 @@ export class TrustRegionStep {
   private ratio(predicted: number): number {
     const { point, trial } = this.state;
     const merit = this.merit(point);
-    const rounding = ROUNDING * (Math.abs(merit) + (T.noise1 ?? 1) * Math.min(1, this.state.form.objectiveScale) + this.penalty * (T.noise2 ?? 1));
+    const rounding =
+      ROUNDING *
+      (Math.abs(merit) +
+        (T.noise1 ?? 1) * Math.min(1, this.state.form.objectiveScale) +
+        this.penalty * (T.noise2 ?? 1));
     return predicted + rounding > 0 ? (merit - this.merit(trial) + rounding) / (predicted + rounding) : -1;
   }
 
@@ -208,7 +246,8 @@ export class TrustRegionStep {
   }
 
   private growRadius(ratio: number, size: number): void {
-    if (ratio >= GOOD_RATIO) this.radius = Math.max(this.radius, (ratio >= EXCELLENT_RATIO ? EXCELLENT_GROWTH : GOOD_GROWTH) * size);
+    if (ratio >= GOOD_RATIO)
+      this.radius = Math.max(this.radius, (ratio >= EXCELLENT_RATIO ? EXCELLENT_GROWTH : GOOD_GROWTH) * size);
     if (T.cutShort && this.length < T.cutShort) this.radius = Math.max(1, Math.min(this.radius, 10 * size));
   }
 
