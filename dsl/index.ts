@@ -1,3 +1,6 @@
+// Declares the chained methods, such as x.square(), that every callback may use.
+import type {} from '@tensorflow/tfjs-core/dist/public/chained_ops/register_all_chained_ops.js';
+
 export * from '../src/core.ts';
 export { atLeast, atMost, between, type Constraint, equal } from './constraints.ts';
 export { constant, type SparseMatrix, sparseMatMul } from './data.ts';
