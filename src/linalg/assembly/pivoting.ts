@@ -13,7 +13,7 @@ import { largestMagnitude, subtractFourColumns, subtractMultiple } from './vecto
 /** A pivot of this quality is taken without a look at the alternatives in its front. */
 const GOOD_QUALITY = 1e-4;
 /** A sum below this fraction of the magnitudes in it is rounding error. */
-const ROUNDING = 1e-14;
+const ROUNDING = 4e-15;
 /** In an equilibrated matrix, a column with no diagonal entry and nothing above this size is zero. */
 const NEGLIGIBLE_ENTRY = 1e-14;
 const NEGLIGIBLE_PIVOT = 1e-30;

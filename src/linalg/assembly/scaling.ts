@@ -32,17 +32,19 @@ export function equilibrate(factor: Factor): bool {
     let end = rowStarts[row + 1];
     const hasDiagonal = end > start && columns[end - 1] === row;
     end -= i32(hasDiagonal);
-    let size = sqrt(scales[row]);
+    let largest: f64 = 0;
     for (let k = start; k < end; k++) {
       const value = values[k] * scales[columns[k]];
       values[k] = value;
-      size = larger(size, abs(value));
+      largest = larger(largest, abs(value));
     }
+    const size = larger(largest, sqrt(scales[row]));
     const scale = size > LEAST_ROW_SIZE ? 1 / size : 1;
     scales[row] = scale;
     for (let k = start; k < end; k++) values[k] *= scale;
     if (hasDiagonal) values[end] *= scale * scale;
-    magnitudes[row] = hasDiagonal ? abs(values[end]) : 0;
+    // The entries before the diagonal count too: rounding in them reaches the pivot by way of 2×2 blocks.
+    magnitudes[row] = larger(largest * scale * largest * scale, hasDiagonal ? abs(values[end]) : 0);
   }
   return true;
 }
