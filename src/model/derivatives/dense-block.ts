@@ -1,5 +1,6 @@
 /** Runs of slots whose gradients share one pattern, as in a fit to dense data. Their Hessian is a Gram matrix. */
 import type { CsrMatrix, CsrPattern } from '../../linalg/csr.ts';
+import { weightedGram } from '../../linalg/dense.ts';
 import type { Curvature } from './curvature.ts';
 
 const NARROWEST_BLOCK = 8;
@@ -62,12 +63,7 @@ export class DenseBlock {
       // A zero weight must silence an infinite slope. The next refill writes it again.
       for (let k = row * width; k < (row + 1) * width; k++) if (!Number.isFinite(rows[k])) rows[k] = 0;
     }
-    gram.fill(0);
-    for (let r = 0; r < weights.length; r++)
-      for (let i = 0; i < width; i++) {
-        const w = weights[r] * rows[r * width + i];
-        for (let j = 0; j <= i; j++) gram[i * width + j] += w * rows[r * width + j];
-      }
+    weightedGram(rows, weights, gram, { rows: weights.length, columns: width });
     for (let i = 0, entry = 0; i < width; i++)
       for (let j = 0; j <= i; j++) values[targets[entry++]] += gram[i * width + j];
   }

@@ -14,6 +14,12 @@ export function plainHessian(evaluator: Evaluator): CsrMatrix {
   const { lower, lifts } = evaluator.hessian();
   const full = mirror(lower);
   if (lifts.rowCount === 0) return full;
+  for (let lift = 0, row = evaluator.variableCount; lift < lifts.rowCount; lift++, row++) {
+    // The commonest cause, seen at once: curvature along one long sum.
+    const isCurved =
+      lower.rowStarts[row + 1] > lower.rowStarts[row] && lower.columns[lower.rowStarts[row + 1] - 1] === row;
+    if (isCurved && (lifts.rowStarts[lift + 1] - lifts.rowStarts[lift]) ** 2 > MAX_ENTRIES) throw tooLarge();
+  }
   // Tᵀ·Ĥ·T = (Ĥ·T)ᵀ·T, as Ĥ is symmetric.
   return expandColumns(transpose(expandColumns(full, lifts)), lifts);
 }

@@ -49,7 +49,6 @@ export class ProductStep implements Step {
     const { left, right, out, slots } = this;
     if (left.operand instanceof Int32Array) gather(slots, left.operand, left.values);
     if (right.operand instanceof Int32Array) gather(slots, right.operand, right.values);
-    out.fill(0);
     multiplyBatches(this.stage, 'out', left.values, right.values, out);
     slots.set(out, this.start);
   }
@@ -61,9 +60,9 @@ export class ProductStep implements Step {
 
   pushForward(tangents: Float64Array): void {
     const { left, right, out, stage } = this;
-    out.fill(0);
     if (left.degree !== PASSIVE) multiplyBatches(stage, 'out', gatherSide(tangents, left), right.values, out);
-    if (right.degree !== PASSIVE) multiplyBatches(stage, 'out', left.values, gatherSide(tangents, right), out);
+    if (right.degree !== PASSIVE)
+      multiplyBatches(stage, 'out', left.values, gatherSide(tangents, right), out, this.isCurved);
     tangents.set(out, this.start);
   }
 
@@ -115,9 +114,9 @@ export class ProductStep implements Step {
 
   sumCounts(counts: Float64Array, limit: number): void {
     const { left, right, out, stage } = this;
-    out.fill(0);
     if (left.degree !== PASSIVE) multiplyBatches(stage, 'out', gatherSide(counts, left), patternOf(right), out);
-    if (right.degree !== PASSIVE) multiplyBatches(stage, 'out', patternOf(left), gatherSide(counts, right), out);
+    if (right.degree !== PASSIVE)
+      multiplyBatches(stage, 'out', patternOf(left), gatherSide(counts, right), out, this.isCurved);
     for (let i = 0; i < out.length; i++) counts[this.start + i] = Math.min(out[i], limit);
   }
 
@@ -192,7 +191,6 @@ export class ProductStep implements Step {
   private pullInto(side: 'left' | 'right', other: Float64Array, target: Float64Array): void {
     const { degree, scratch, operand } = this[side];
     if (degree === PASSIVE) return;
-    scratch.fill(0);
     if (side === 'left') multiplyBatches(this.stage, side, scratch, other, this.out);
     else multiplyBatches(this.stage, side, other, scratch, this.out);
     const slots = operand as Int32Array;
