@@ -1,1 +1,12 @@
-export {};
+export {
+  ConstrainedOptimizer,
+  type ConstrainedOptimizerOptions,
+  type ConstrainedOptimizerState,
+  type StepReport,
+} from './constrained-optimizer.ts';
+export { differentiable, type SolutionMap, SolveError } from './differentiable.ts';
+export type { Goal, Model, Trainable } from './goal.ts';
+export type { Gains } from './multipliers.ts';
+export { type RateOptions, rate, withSurrogate } from './rate.ts';
+export { type SolverLayerClass, type SolverLayerOptions, solverLayer } from './solver-layer.ts';
+export { type TrainingResult, trainConstrained } from './train-constrained.ts';

@@ -1,0 +1,87 @@
+/**
+ * Will it rain tomorrow? A plain classifier misses about half of the wet days. Here it must catch 80% of them, and is
+ * trained to do so in both ways: on the full batch by the solver, and on minibatches by a wrapped Adam.
+ *
+ * Run with `npm run example:recall-floor`. Data: NOAA daily weather for Seattle and New York, from vega-datasets.
+ */
+import '@tensorflow/tfjs-backend-wasm';
+import * as tf from '@tensorflow/tfjs-core';
+import * as tfd from '@tensorflow/tfjs-data';
+import * as tfl from '@tensorflow/tfjs-layers';
+import { atLeast } from 'centralpath';
+import { ConstrainedOptimizer, type Goal, rate, trainConstrained } from 'centralpath/ml';
+import { figure, readWeather, season, standardise } from './data.ts';
+
+const RECALL_FLOOR = 0.8;
+const SEEDS = [1, 2, 3, 4, 5];
+const BATCH_SIZE = 256;
+const EPOCHS = 40;
+
+await tf.setBackend('wasm');
+
+const days = [readWeather('Seattle'), readWeather('New York')].flatMap((city) =>
+  city.slice(1).map((tomorrow, i) => ({ today: city[i], tomorrow })),
+);
+const features = standardise(
+  days.map(({ today }) => [
+    Math.log1p(today.precipitation),
+    today.temp_max,
+    today.temp_min,
+    today.wind,
+    ...(today.location === 'Seattle' ? [1, ...season(today)] : [0, 0, 0]),
+  ]),
+);
+const labels = tf.tensor2d(days.map(({ tomorrow }) => [tomorrow.precipitation > 0 ? 1 : 0]));
+
+function createModel(seed: number): tfl.LayersModel {
+  const kernelInitializer = tfl.initializers.glorotUniform({ seed });
+  return tfl.sequential({ layers: [tfl.layers.dense({ inputShape: [features.shape[1]], units: 1, kernelInitializer })] });
+}
+
+/** The same goal serves both tools. */
+function goal(model: tfl.LayersModel, x: tf.Tensor, y: tf.Tensor): Goal<'recall'> {
+  const logits = model.apply(x) as tf.Tensor;
+  return {
+    loss: tf.losses.sigmoidCrossEntropy(y, logits),
+    constraints: { recall: atLeast(rate(logits, { among: y }), RECALL_FLOOR) },
+  };
+}
+
+function assess(model: tfl.LayersModel): Record<string, number> {
+  return {
+    loss: figure(() => goal(model, features, labels).loss),
+    recall: figure(() => rate(model.apply(features) as tf.Tensor, { among: labels })),
+  };
+}
+
+function trainUnconstrained(): Record<string, number> {
+  const model = createModel(SEEDS[0]);
+  trainConstrained(model, () => ({ loss: goal(model, features, labels).loss }));
+  return assess(model);
+}
+
+function trainOnFullBatch(): Record<string, number> {
+  const model = createModel(SEEDS[0]);
+  const result = trainConstrained(model, () => goal(model, features, labels));
+  if (!result.success) throw new Error(result.message);
+  return { ...assess(model), multiplier: figure(() => tf.scalar(result.multipliers.recall[0])) };
+}
+
+async function trainOnMinibatches(seed: number): Promise<Record<string, number>> {
+  const model = createModel(seed);
+  const optimizer = new ConstrainedOptimizer(tf.train.adam(0.01));
+  const batches = tfd.array([...days.keys()]).shuffle(days.length, `${seed}`).batch(BATCH_SIZE, false).repeat(EPOCHS);
+  let multiplier = 0;
+  await batches.forEachAsync((batch) => {
+    const rows = tf.cast(batch as tf.Tensor, 'int32');
+    const step = optimizer.minimize(() => goal(model, tf.gather(features, rows), tf.gather(labels, rows)), model);
+    multiplier = step.multipliers.recall[0];
+  });
+  optimizer.dispose();
+  return { ...assess(model), multiplier: figure(() => tf.scalar(multiplier)) };
+}
+
+const table: Record<string, object> = { unconstrained: trainUnconstrained(), trainConstrained: trainOnFullBatch() };
+for (const seed of SEEDS) table[`ConstrainedOptimizer, seed ${seed}`] = await trainOnMinibatches(seed);
+console.log(`Rain tomorrow, on ${days.length} days, with recall at least ${RECALL_FLOOR}`);
+console.table(table);
