@@ -24,12 +24,7 @@ type Part = Omit<Traced, 'dtype'>;
 /** Runs within the trace. */
 export function toRows(name: string, constraint: Constraint): Rows {
   const subject = `constraint '${name}'`;
-  if (!(constraint?.body instanceof tf.Tensor)) {
-    throw new ProblemError(`${subject} must be made by equal, atMost, atLeast or between, with a tensor first`);
-  }
-  if (constraint.body.dtype === 'bool') {
-    throw new ProblemError(`${subject} is on a comparison, which has no slope: write atMost(a, b) for a ≤ b`);
-  }
+  checkConstraint(constraint, subject);
   const parts = [
     toTraced(constraint.body),
     readSide(constraint.lower, `the lower side of ${subject}`),
@@ -55,6 +50,15 @@ export function toRows(name: string, constraint: Constraint): Rows {
   };
 }
 
+export function checkConstraint(constraint: Constraint, subject: string): void {
+  if (!(constraint?.body instanceof tf.Tensor)) {
+    throw new ProblemError(`${subject} must be made by equal, atMost, atLeast or between, with a tensor first`);
+  }
+  if (constraint.body.dtype === 'bool') {
+    throw new ProblemError(`${subject} is on a comparison, which has no slope: write atMost(a, b) for a ≤ b`);
+  }
+}
+
 function readSide(side: Values, subject: string): Part {
   if (side instanceof tf.Tensor) return toTraced(side);
   const { data, shape } = readValues(side, subject);
@@ -65,16 +69,16 @@ function readSide(side: Values, subject: string): Part {
  * The shape of the body, or else of the side that the rest broadcast to. Shapes such as [3, 1] and [1, 3] are refused:
  * tfjs would make nine constraints of them, which is seldom what was meant.
  */
-function commonShape(parts: readonly Part[], subject: string): Shape {
-  const fits = ({ node, shape }: Part, target: Shape): boolean => {
+export function commonShape(parts: readonly { shape: Shape }[], subject: string): Shape {
+  const fits = ({ shape }: { shape: Shape }, target: Shape): boolean => {
     const padding = target.length - shape.length;
-    if (node.size === 1 || (shape.length === 1 && node.size === sizeOf(target))) return true;
+    if (sizeOf(shape) === 1 || (shape.length === 1 && shape[0] === sizeOf(target))) return true;
     return padding >= 0 && shape.every((extent, axis) => extent === 1 || extent === target[axis + padding]);
   };
   const widest = parts.find(({ shape }) => parts.every((part) => fits(part, shape)));
   if (widest) return widest.shape;
   const [body, ...sides] = parts;
-  const shapes = new Set(sides.filter((side) => side.node.size !== 1).map((side) => `[${side.shape}]`));
+  const shapes = new Set(sides.filter((side) => sizeOf(side.shape) !== 1).map((side) => `[${side.shape}]`));
   throw new ProblemError(
     `${subject} compares shape [${body.shape}] with ${[...shapes].join(' and ')}: reshape them to match`,
   );

@@ -42,7 +42,7 @@ export function factorise(matrix: CsrMatrix, options: FactoriseOptions = {}): Fa
 }
 
 /** Refines for as long as the residual halves. */
-function solveWithRefinement(lower: CsrMatrix, ldl: Ldl, b: Float64Array): Float64Array {
+export function solveWithRefinement(lower: CsrMatrix, ldl: Ldl, b: Float64Array): Float64Array {
   const step = b.slice();
   const x = new Float64Array(b.length);
   const best = new Float64Array(b.length);
@@ -107,7 +107,7 @@ function checkSymmetry(matrix: CsrMatrix): void {
   }
 }
 
-function findZeroDiagonal({ rowCount, rowStarts, columns, values }: CsrMatrix): Uint8Array {
+export function findZeroDiagonal({ rowCount, rowStarts, columns, values }: CsrMatrix): Uint8Array {
   return new Uint8Array(rowCount).map((_, row) => {
     const last = rowStarts[row + 1] - 1;
     return Number(last < rowStarts[row] || columns[last] !== row || values[last] === 0);
