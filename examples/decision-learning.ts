@@ -49,7 +49,9 @@ const starts = [...days.keys()].filter((i) => i % HORIZON === 0 && i + HORIZON <
 const trainingCount = Math.round(TRAINING_SHARE * starts.length);
 const split = (rows: tf.Tensor): tf.Tensor[] => tf.split(rows, [trainingCount, starts.length - trainingCount]);
 const [trainFeatures, testFeatures] = split(standardise(starts.map((i) => [demandOn(days[i]), ...season(days[i])])));
-const [trainDemand, testDemand] = split(tf.tensor2d(starts.map((i) => days.slice(i + 1, i + 1 + HORIZON).map(demandOn))));
+const [trainDemand, testDemand] = split(
+  tf.tensor2d(starts.map((i) => days.slice(i + 1, i + 1 + HORIZON).map(demandOn))),
+);
 
 const forecaster = tfl.sequential({
   layers: [tfl.layers.dense({ inputShape: [3], units: HORIZON, kernelInitializer: 'zeros' })],
@@ -58,7 +60,9 @@ const pipeline = tfl.sequential({ layers: [forecaster, new Planner()] });
 
 function assess(): object {
   return {
-    'forecast error': figure(() => tf.losses.meanSquaredError(testDemand, forecaster.predict(testFeatures) as tf.Tensor)),
+    'forecast error': figure(() =>
+      tf.losses.meanSquaredError(testDemand, forecaster.predict(testFeatures) as tf.Tensor),
+    ),
     'cost of plans': figure(() => cost(testDemand, pipeline.predict(testFeatures) as tf.Tensor)),
   };
 }

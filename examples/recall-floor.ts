@@ -35,7 +35,9 @@ const labels = tf.tensor2d(days.map(({ tomorrow }) => [tomorrow.precipitation > 
 
 function createModel(seed: number): tfl.LayersModel {
   const kernelInitializer = tfl.initializers.glorotUniform({ seed });
-  return tfl.sequential({ layers: [tfl.layers.dense({ inputShape: [features.shape[1]], units: 1, kernelInitializer })] });
+  return tfl.sequential({
+    layers: [tfl.layers.dense({ inputShape: [features.shape[1]], units: 1, kernelInitializer })],
+  });
 }
 
 /** The same goal serves both tools. */
@@ -70,7 +72,11 @@ function trainOnFullBatch(): Record<string, number> {
 async function trainOnMinibatches(seed: number): Promise<Record<string, number>> {
   const model = createModel(seed);
   const optimizer = new ConstrainedOptimizer(tf.train.adam(0.01));
-  const batches = tfd.array([...days.keys()]).shuffle(days.length, `${seed}`).batch(BATCH_SIZE, false).repeat(EPOCHS);
+  const batches = tfd
+    .array([...days.keys()])
+    .shuffle(days.length, `${seed}`)
+    .batch(BATCH_SIZE, false)
+    .repeat(EPOCHS);
   let multiplier = 0;
   await batches.forEachAsync((batch) => {
     const rows = tf.cast(batch as tf.Tensor, 'int32');

@@ -122,7 +122,9 @@ export class ConstrainedOptimizer {
       throw new FormatError(`the state has format version ${state.version}; this release reads ${STATE_VERSION}`);
     }
     if (typeof state.constraints !== 'object' || state.constraints === null) throw damaged('constraints');
-    const controls = new Map(Object.entries(state.constraints).map(([name, saved]) => [name, readControl(name, saved)]));
+    const controls = new Map(
+      Object.entries(state.constraints).map(([name, saved]) => [name, readControl(name, saved)]),
+    );
     loadOptimizer(this.optimizer, state.optimizer);
     this.controls = controls;
   }
@@ -143,7 +145,7 @@ export class ConstrainedOptimizer {
       );
     }
     const { next, force } = advance(control, measured, this.gainsByName.get(name) ?? this.gains);
-    return { name, next, violation: largestViolation(measured), term: weightedTerm(constraint, measured, force) };
+    return { name, next, violation: largestViolation(measured), term: weightedTerm(constraint, measured.shape, force) };
   }
 }
 

@@ -5,7 +5,7 @@ import type { Layout, Problem } from '../../src/model/problem.ts';
 import { overrideByName, readValues, sizeOf } from '../../src/model/values.ts';
 import { resolveSettings, type SolveOptions } from '../../src/solver/options.ts';
 import type { Result, Status } from '../../src/solver/result.ts';
-import { Sensitivity, type Solution } from '../../src/solver/sensitivity.ts';
+import { type Box, Sensitivity, type Solution } from '../../src/solver/sensitivity.ts';
 import { solve } from '../../src/solver/solve.ts';
 
 /** One problem of a batch has no solution to pass on, or no derivative there. */
@@ -58,7 +58,7 @@ export function differentiable<Variable extends string, Parameter extends string
   }
   resolveSettings(options);
   const defaults = overrideByName(problem.parameters, problem.parameterValues, options.parameters, 'parameters');
-  const sensitivity = new Sensitivity(problem, problem.functions.graph, options.bounds);
+  const sensitivity = new Sensitivity(problem, problem.functions.graph, boundsInForce(problem, options));
 
   function solveRow(inputs: readonly Input[], data: readonly Float64Array[], row: number): Solved {
     const parameters = defaults.slice();
@@ -107,6 +107,14 @@ export function differentiable<Variable extends string, Parameter extends string
   };
 }
 
+function boundsInForce(problem: Problem, { bounds = {} }: SolveOptions): Box {
+  const [lower, upper] = (['lower', 'upper'] as const).map((side) => {
+    const given = Object.entries(bounds).map(([name, sides]) => [name, sides?.[side]]);
+    return overrideByName(problem.variables, problem[side], Object.fromEntries(given), 'bounds');
+  });
+  return { lower, upper };
+}
+
 function readInputs(layout: Layout, parameters: Partial<Record<string, tf.Tensor>>): Input[] {
   if (typeof parameters !== 'object' || parameters === null || parameters instanceof tf.Tensor) {
     throw new OptionError(`give the parameters as tensors by name, as in { ${layout.names[0]}: tensor }`);
@@ -134,7 +142,9 @@ function batchShapeOf(inputs: readonly Input[]): number[] {
   const [rows] = first.tensor.shape;
   const odd = others.find(({ tensor }) => tensor.shape[0] !== rows);
   if (odd === undefined) return [rows];
-  throw new ProblemError(`parameter '${first.name}' has a batch of ${rows}, but '${odd.name}' of ${odd.tensor.shape[0]}`);
+  throw new ProblemError(
+    `parameter '${first.name}' has a batch of ${rows}, but '${odd.name}' of ${odd.tensor.shape[0]}`,
+  );
 }
 
 function stackSolutions(batch: readonly Solved[], variableCount: number): tf.Tensor {

@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { ProblemError } from '../../src/errors.ts';
 import type { Constraint } from '../constraints.ts';
+import { isRecord } from '../declarations.ts';
 
 /** What training aims at. One callback returns both parts, so that they can share a forward pass. */
 export interface Goal<Name extends string = string> {
@@ -31,6 +32,11 @@ export function trainableVariables(trainable: Trainable): tf.Variable[] {
   }
   const variables = [...new Set<tf.Variable>(listed)].filter((variable) => variable.trainable);
   if (variables.length === 0) throw new ProblemError('there is nothing to train: unfreeze at least one weight');
+  const unfit = variables.find((variable) => variable.isDisposed || variable.dtype !== 'float32');
+  if (unfit) {
+    const fault = unfit.isDisposed ? 'has been disposed' : `is ${unfit.dtype}, not float32`;
+    throw new ProblemError(`variable '${unfit.name}' cannot be trained: it ${fault}`);
+  }
   return variables;
 }
 
@@ -43,6 +49,9 @@ export function evaluateGoal<Name extends string>(goal: () => Goal<Name>, traina
   const { loss, constraints = {} as Record<Name, Constraint>, ...rest } = returned;
   const [unknown] = Object.keys(rest);
   if (unknown !== undefined) throw new ProblemError(`the goal returns '${unknown}'; return only loss and constraints`);
+  if (!isRecord(constraints) || (constraints as Partial<Constraint>).body instanceof tf.Tensor) {
+    throw new ProblemError('the goal must return its constraints by name, as in constraints: { cap: atMost(t, 1) }');
+  }
   if (loss.size !== 1) {
     throw new ProblemError(`the loss has shape [${loss.shape}]; reduce it to a scalar, with tf.mean for example`);
   }

@@ -9,4 +9,4 @@ export type { Goal, Model, Trainable } from './goal.ts';
 export type { Gains } from './multipliers.ts';
 export { type RateOptions, rate, withSurrogate } from './rate.ts';
 export { type SolverLayerClass, type SolverLayerOptions, solverLayer } from './solver-layer.ts';
-export { type TrainingResult, trainConstrained } from './train-constrained.ts';
+export { type TrainingOptions, type TrainingResult, trainConstrained } from './train-constrained.ts';

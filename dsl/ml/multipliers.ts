@@ -29,7 +29,9 @@ export function resolveGains(given: Partial<Gains>, defaults: Gains = DEFAULT_GA
     if (value === undefined) continue;
     const isShare = name === 'smoothing';
     if (!(Number.isFinite(value) && (isShare ? value >= 0 && value < 1 : value > 0))) {
-      throw new OptionError(`option '${name}' must be ${isShare ? 'from 0 to below 1' : 'a positive number'}, not ${value}`);
+      throw new OptionError(
+        `option '${name}' must be ${isShare ? 'from 0 to below 1' : 'a positive number'}, not ${value}`,
+      );
     }
     gains[name as keyof Gains] = value;
   }
@@ -50,7 +52,11 @@ export type Control = Readonly<Record<(typeof CONTROL_FIELDS)[number], Float64Ar
 export const CONTROL_FIELDS = ['multipliers', 'meanOverLower', 'meanOverUpper'] as const;
 
 export function makeControl(fill: (field: keyof Control) => Float64Array): Control {
-  return { multipliers: fill('multipliers'), meanOverLower: fill('meanOverLower'), meanOverUpper: fill('meanOverUpper') };
+  return {
+    multipliers: fill('multipliers'),
+    meanOverLower: fill('meanOverLower'),
+    meanOverUpper: fill('meanOverUpper'),
+  };
 }
 
 /** The next state, and the force: the weight of each entry's gradient in this step. */

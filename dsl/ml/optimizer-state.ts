@@ -58,7 +58,10 @@ export function loadOptimizer(optimizer: tf.Optimizer, saved: SavedOptimizer): v
       const tensors = saved.fields[field].map(({ shape, values }) => tf.tensor([...values], [...shape]));
       if (Array.isArray(held)) {
         tf.dispose(variablesIn(held));
-        const slots = tensors.map((tensor, i) => ({ originalName: `${i}/${field}`, variable: tf.variable(tensor, false) }));
+        const slots = tensors.map((tensor, i) => ({
+          originalName: `${i}/${field}`,
+          variable: tf.variable(tensor, false),
+        }));
         held.splice(0, held.length, ...slots);
       } else held.assign(tensors[0]);
     }

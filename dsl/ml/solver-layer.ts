@@ -18,7 +18,9 @@ export interface SolverLayerOptions<Variable extends string = string, Parameter 
 }
 
 /** A subclass of `tf.layers.Layer`, fit for `tf.serialization.registerClass`. */
-export type SolverLayerClass<Arguments, Layer> = (new (args?: Arguments) => Layer) & {
+export type SolverLayerClass<Arguments, Layer> = (new (
+  args?: Arguments,
+) => Layer) & {
   readonly className: string;
   readonly fromConfig: tf.serialization.FromConfigMethod<tf.serialization.Serializable>;
 };
@@ -57,7 +59,10 @@ export function solverLayer<Arguments, Layer extends object, Variable extends st
       );
       const [rows] = tensors[0].shape;
       return tf.tidy(() => {
-        const parameters = inputs.map(({ name, shape }, i) => [name, tf.reshape(tensors[i], [tensors[i].shape[0], ...shape])]);
+        const parameters = inputs.map(({ name, shape }, i) => [
+          name,
+          tf.reshape(tensors[i], [tensors[i].shape[0], ...shape]),
+        ]);
         const variables = solution(Object.fromEntries(parameters));
         // A Keras layer's rows have at least one axis.
         const rowsOf = ({ name, shape }: Block<Variable>): tf.Tensor =>

@@ -5,7 +5,11 @@
  */
 import * as tf from '@tensorflow/tfjs-core';
 import { TraceError } from '../../src/errors.ts';
-import { isModel, type Trainable } from './goal.ts';
+import type { Problem } from '../../src/model/problem.ts';
+import type { Constraint } from '../constraints.ts';
+import { defineProblem } from '../define.ts';
+import { type Change, Overrides, setProperties } from '../trace/overrides.ts';
+import { evaluateGoal, type Goal, isModel, type Trainable } from './goal.ts';
 
 /** What is used here of a tfjs `Layer`. A model is a layer too, with `layers` and `predict`. */
 interface Layer {
@@ -16,65 +20,81 @@ interface Layer {
   predict?(inputs: unknown, options?: object): unknown;
 }
 
-/** Sets a property until the trace ends. */
-type Override = <Target extends object, Key extends keyof Target>(target: Target, key: Key, value: Target[Key]) => void;
-
-export function withTracedWeights<T>(
+/** The problem whose variables are the given weights, under their own names. It calls `goal` once. */
+export function traceGoal<Name extends string>(
   trainable: Trainable,
-  standIns: ReadonlyMap<tf.Variable, tf.Tensor>,
-  body: () => T,
-): T {
-  const undo: (() => void)[] = [];
-  const override: Override = (target, key, value) => {
-    const own = Object.getOwnPropertyDescriptor(target, key);
-    undo.push(() => (own ? Object.defineProperty(target, key, own) : delete target[key]));
-    target[key] = value;
-  };
-  try {
-    for (const [variable, standIn] of standIns) override(variable, 'dataId', standIn.dataId);
-    refuseSideEffects(override);
-    if (isModel(trainable)) useInferenceMode(trainable as unknown as Layer, override);
-    return body();
-  } finally {
-    for (const restore of undo.reverse()) restore();
-  }
+  variables: readonly tf.Variable[],
+  goal: () => Goal<Name>,
+): Problem<string, Name> {
+  const guards = [...refuseSideEffects(), ...(isModel(trainable) ? inferenceMode(trainable as unknown as Layer) : [])];
+  let constraints = {} as Record<Name, Constraint>;
+  return defineProblem({
+    variables: Object.fromEntries(variables.map((variable) => [variable.name, { init: variable }])),
+    minimize: (standIns) => {
+      const redirections = variables.map((variable) =>
+        setProperties(variable, { dataId: standIns[variable.name].dataId }),
+      );
+      return new Overrides([...redirections, ...guards]).during(() => {
+        const traced = evaluateGoal(goal, trainable);
+        constraints = withStandIns(traced.constraints, new Map(variables.map((own) => [own, standIns[own.name]])));
+        return traced.loss;
+      });
+    },
+    constraints: () => constraints,
+  });
 }
 
-function refuseSideEffects(override: Override): void {
+/** A body or side may be a weight itself, and is read only after the weights have been put back. */
+function withStandIns<Name extends string>(
+  constraints: Readonly<Record<Name, Constraint>>,
+  standIns: ReadonlyMap<unknown, tf.Tensor>,
+): Record<Name, Constraint> {
+  const replace = (constraint: Constraint): object =>
+    Object.fromEntries(Object.entries(constraint ?? {}).map(([part, value]) => [part, standIns.get(value) ?? value]));
+  const entries = Object.entries<Constraint>(constraints).map(([name, constraint]) => [name, replace(constraint)]);
+  return Object.fromEntries(entries);
+}
+
+function refuseSideEffects(): Change[] {
   // tfjs draws random tensors on the host, seeded from Math.random, so the tracer would take one draw for a constant.
-  override(Math, 'random', () => {
-    throw new TraceError(
-      'random numbers cannot be traced: draw them once beforehand, or train with ConstrainedOptimizer',
-    );
-  });
-  override(tf.Variable.prototype, 'assign', function (this: tf.Variable) {
+  function random(): never {
+    throw new TraceError('random numbers cannot be traced: draw them beforehand, or use ConstrainedOptimizer');
+  }
+  function assign(this: tf.Variable): never {
     throw new TraceError(
       `variable '${this.name}' is assigned to, which cannot be traced: run the model in inference mode, ` +
-        'or train with ConstrainedOptimizer',
+        'or use ConstrainedOptimizer',
     );
-  });
+  }
+  return [setProperties(Math, { random }), setProperties(tf.Variable.prototype, { assign })];
 }
 
-function useInferenceMode(model: Layer, override: Override): void {
+function inferenceMode(model: Layer): Change[] {
   const layers = new Set([model]);
-  for (const layer of layers) {
-    const { call, predict } = layer;
-    for (const inner of layer.layers ?? []) layers.add(inner);
-    // By default `predict` works in batches of 32, which would cut every matrix product of the graph into strips.
-    if (predict) {
-      override(layer, 'predict', (inputs) => predict.call(layer, inputs, { batchSize: Number.MAX_SAFE_INTEGER }));
-    }
-    if (layer.layers) continue;
-    if (layer.stateful) {
-      throw new TraceError(`layer '${layer.name}' is stateful: build it without state, or use ConstrainedOptimizer`);
-    }
-    override(layer, 'call', (inputs, kwargs) => {
-      try {
-        return call.call(layer, inputs, { ...kwargs, training: false });
-      } catch (error) {
-        if (error instanceof TraceError) throw new TraceError(`layer '${layer.name}': ${error.message}`, { cause: error });
-        throw error;
-      }
-    });
+  for (const layer of layers) for (const inner of layer.layers ?? []) layers.add(inner);
+  return [...layers].map((layer) => (layer.layers ? predictAtOnce(layer) : callForInference(layer)));
+}
+
+/** By default `predict` works in batches of 32, which would cut every matrix product of the graph into strips. */
+function predictAtOnce(model: Layer): Change {
+  const { predict } = model;
+  const batchSize = Number.MAX_SAFE_INTEGER;
+  return setProperties(model, { predict: (inputs: unknown) => predict?.call(model, inputs, { batchSize }) });
+}
+
+function callForInference(layer: Layer): Change {
+  if (layer.stateful) {
+    throw new TraceError(`layer '${layer.name}' is stateful: build it without state, or use ConstrainedOptimizer`);
   }
+  const original = layer.call;
+  const call: Layer['call'] = (inputs, kwargs) => {
+    try {
+      return original.call(layer, inputs, { ...kwargs, training: false });
+    } catch (error) {
+      if (error instanceof TraceError)
+        throw new TraceError(`layer '${layer.name}': ${error.message}`, { cause: error });
+      throw error;
+    }
+  };
+  return setProperties(layer, { call });
 }
