@@ -42,7 +42,7 @@ export function solverLayer<Arguments, Layer extends object, Variable extends st
   const inputs = pickBlocks(problem.parameters, inputNames, 'inputs');
   const outputs = pickBlocks(problem.variables, outputNames, 'outputs');
 
-  class SolverLayer extends (base as new (args?: Arguments) => object) {
+  class SolverLayer extends (base as unknown as new (args?: Arguments) => object) {
     static readonly className = className;
 
     computeOutputShape(given: Shape | Shape[]): Shape | Shape[] {
