@@ -9,7 +9,7 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { basename, dirname, extname, resolve } from 'node:path';
 import { FormatError, LimitError, OptionError } from '../errors.ts';
 import { FileError } from './exit.ts';
 
@@ -21,6 +21,11 @@ const SYSTEM_CAUSES: Readonly<Record<string, string>> = {
   EROFS: 'the disk is read-only',
   ENOSPC: 'the disk is full',
 };
+
+/** A file's name without its folder or extension. */
+export function stemOf(path: string): string {
+  return basename(path, extname(path));
+}
 
 /** Runs an action on a file. What goes wrong with the file is reported in plain words, with its path. */
 export function atPath<Value>(path: string, action: () => Value): Value {

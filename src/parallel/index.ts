@@ -1,1 +1,4 @@
-export {};
+export { type MultistartOptions, type MultistartResult, multistart } from './multistart.ts';
+export type { Outcome, PoolOptions } from './pool.ts';
+export type { Shard } from './shard.ts';
+export { sweep } from './sweep.ts';

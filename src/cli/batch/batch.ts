@@ -1,0 +1,138 @@
+/** What bench, sweep and multistart share: shards, resuming, saving rows, progress and the summary. */
+
+import { SingleBar } from 'cli-progress';
+import { OptionError } from '../../errors.ts';
+import { type Shard, shardIndices, WHOLE } from '../../parallel/shard.ts';
+import { DEFAULT_SETTINGS, type Settings } from '../../solver/options.ts';
+import { EXIT } from '../exit.ts';
+import { type ProblemFlags, pickSettings } from '../flags.ts';
+import { interruptibly, note, print } from '../terminal.ts';
+import { alignColumns, counted, formatCount, formatNumber, formatSeconds, oneLine } from '../text.ts';
+import { openRowFile } from './row-file.ts';
+import { type GroupNames, ROW_VERSION, type Row, rowWriter } from './rows.ts';
+import { countStatuses, type Verdict } from './verdict.ts';
+
+const MAX_NAME_WIDTH = 40;
+/** The widths of the table's columns after the name. */
+const WIDTHS = { status: 16, objective: 17, iterations: 10, time: 9 };
+
+export interface BatchFlags extends ProblemFlags, Partial<Settings> {
+  readonly jobs?: number;
+  readonly out?: string;
+  readonly json?: boolean;
+  readonly shard?: Shard;
+  readonly label?: string;
+}
+
+export interface Batch {
+  /** One for each solve of the whole run, all different. */
+  readonly names: readonly string[];
+  /** What bears on the results, besides the solver's settings and `--param`. */
+  readonly options: Readonly<Record<string, unknown>>;
+  readonly groups?: GroupNames;
+  /** Does the solves at `indices`, and reports each as it ends. */
+  work(
+    indices: readonly number[],
+    finish: (index: number, verdict: Verdict) => void,
+    signal: AbortSignal,
+  ): Promise<void>;
+}
+
+export interface BatchEnd {
+  /** The rows of this shard in order, those of an earlier attempt included. */
+  readonly rows: readonly Row[];
+  readonly exitCode: number;
+}
+
+export async function runBatch(batch: Batch, flags: BatchFlags, saving = flags.out !== undefined): Promise<BatchEnd> {
+  const { names } = batch;
+  const { shard = WHOLE } = flags;
+  const run = { label: labelOf(flags), options: describeOptions(batch, flags) };
+  const file = flags.out === undefined ? undefined : openRowFile(flags.out, run, batch.groups ?? {});
+  const rowsByName = new Map(file?.earlier.map((row) => [row.name, row]));
+  const indices = shardIndices(names.length, shard);
+  const pending = indices.filter((index) => !rowsByName.has(names[index]));
+  const doneBefore = indices.length - pending.length;
+  if (doneBefore > 0) note(`Resuming: ${flags.out} already holds ${doneBefore} of ${counted(indices.length, 'row')}.`);
+
+  const place = { total: names.length, shard: `${shard.index}/${shard.count}`, version: ROW_VERSION, ...run };
+  await interruptibly({ saving }, async (signal) => {
+    const display = startDisplay(
+      pending.map((index) => names[index]),
+      flags,
+    );
+    const finish = (index: number, verdict: Verdict): void => {
+      const row = { name: names[index], index, ...verdict, ...place };
+      file?.append(row);
+      rowsByName.set(row.name, row);
+      display.show(row);
+    };
+    await batch.work(pending, finish, signal).finally(display.stop);
+  });
+
+  const rows = indices.flatMap((index) => rowsByName.get(names[index]) ?? []);
+  (flags.json ? note : print)(`\n${summarise(rows)}`);
+  if (rows.length < indices.length) {
+    const advice = file ? ' Run the same command again to resume.' : '';
+    note(`Stopped with ${counted(indices.length - rows.length, 'solve')} to go.${advice}`);
+    return { rows, exitCode: EXIT.interrupted };
+  }
+  const hasFaults = rows.some(({ status }) => status === 'error' || status === 'crashed');
+  return { rows, exitCode: hasFaults ? EXIT.failure : EXIT.success };
+}
+
+export function summarise(rows: readonly Row[]): string {
+  const solved = rows.filter(({ success }) => success);
+  const seconds = rows.reduce((sum, row) => sum + (row.seconds ?? 0), 0);
+  const headline = `Solved ${formatCount(solved.length)} of ${formatCount(rows.length)}, in ${formatSeconds(seconds)} of solver time.`;
+  const counts = countStatuses(rows).map(({ status, count }) => [`  ${status}`, formatCount(count)]);
+  return counts.length > 0 ? `${headline}\n${alignColumns(counts, 1)}` : headline;
+}
+
+function labelOf({ label }: BatchFlags): string | undefined {
+  const text = label === undefined ? undefined : oneLine(label).trim();
+  if (text === '') throw new OptionError('--label is empty');
+  return text;
+}
+
+/** The same text for the same run, whatever the order of the flags, and whether or not defaults were spelt out. */
+function describeOptions(batch: Batch, flags: BatchFlags): string {
+  const settings = Object.entries(pickSettings(flags)).filter(
+    ([name, value]) => value !== DEFAULT_SETTINGS[name as keyof Settings],
+  );
+  const parameters = Object.entries(flags.param ?? {}).sort(([a], [b]) => (a < b ? -1 : 1));
+  const entries = [...Object.entries(batch.options), ...settings, ...parameters];
+  return oneLine(entries.map(([name, value]) => `${name}=${value}`).join(' '));
+}
+
+/** A line for each row on standard output, above a progress bar that shows only on a terminal. */
+function startDisplay(names: readonly string[], { json }: BatchFlags): { show(row: Row): void; stop(): void } {
+  const nameWidth = names.reduce((width, name) => Math.min(Math.max(width, name.length), MAX_NAME_WIDTH), 4);
+  const tableLine = (name: string, status: string, objective: string, iterations: string, time: string): string =>
+    `${name.padEnd(nameWidth)}  ${status.padEnd(WIDTHS.status)} ${objective.padStart(WIDTHS.objective)}  ` +
+    `${iterations.padStart(WIDTHS.iterations)}  ${time.padStart(WIDTHS.time)}`;
+  const lineOf = (row: Row): string =>
+    row.iterations === undefined
+      ? `${row.name.padEnd(nameWidth)}  ${row.status.padEnd(WIDTHS.status)} ${row.message}\n`
+      : `${tableLine(row.name, row.status, formatNumber(row.objective, 10), `${row.iterations}`, formatSeconds(row.seconds))}\n`;
+  const format = json ? rowWriter('jsonl').line : lineOf;
+  if (!json && names.length > 0) print(tableLine('name', 'status', 'objective', 'iterations', 'time'));
+
+  const bar = new SingleBar({
+    format: '{bar} {value}/{total}, {duration_formatted} so far',
+    barCompleteChar: '█',
+    barIncompleteChar: '░',
+    clearOnComplete: true,
+    forceRedraw: true,
+    linewrap: true,
+  });
+  bar.start(names.length, 0);
+  return {
+    show(row) {
+      if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+      process.stdout.write(format(row));
+      bar.increment();
+    },
+    stop: () => bar.stop(),
+  };
+}

@@ -1,0 +1,54 @@
+import type { Result } from '../../solver/result.ts';
+import { oneLine } from '../text.ts';
+
+/** The ways to end without a result: no problem could be read or solved, or the worker was killed or died. */
+export type Mishap = 'error' | 'time-limit' | 'memory-limit' | 'crashed';
+
+/** What a row says of its solve. The figures are absent where there was no result. */
+export interface Verdict
+  extends Partial<
+    Pick<Result, 'objective' | 'iterations' | 'seconds' | 'violation' | 'stationarity' | 'complementarity'>
+  > {
+  readonly status: string;
+  readonly success: boolean;
+  readonly message?: string;
+  readonly method?: string;
+  readonly readSeconds?: number;
+  /** The numbers of variables and of constraints. */
+  readonly n?: number;
+  readonly m?: number;
+  /** What a sweep varied. */
+  readonly parameters?: Readonly<Record<string, number>>;
+  /** Entries of the solution that were asked for. */
+  readonly variables?: Readonly<Record<string, number>>;
+}
+
+export function verdictOf(result: Result): Verdict {
+  const { status, success, objective, iterations, seconds, violation, stationarity, complementarity, method } = result;
+  const residuals = { violation, stationarity, complementarity };
+  const sizes = { n: result.x.length, m: result.y.length };
+  return {
+    status,
+    success,
+    objective,
+    iterations,
+    seconds,
+    method,
+    message: oneLine(result.message),
+    ...residuals,
+    ...sizes,
+  };
+}
+
+export function mishap(status: Mishap, message: string): Verdict {
+  return { status, success: false, message: oneLine(message) };
+}
+
+/** Counts by status: successes first, then the most frequent. */
+export function countStatuses(verdicts: readonly Verdict[]): { status: string; success: boolean; count: number }[] {
+  const counts = new Map<string, { status: string; success: boolean; count: number }>();
+  for (const { status, success } of verdicts) {
+    counts.set(status, { status, success, count: (counts.get(status)?.count ?? 0) + 1 });
+  }
+  return [...counts.values()].sort((a, b) => Number(b.success) - Number(a.success) || b.count - a.count);
+}

@@ -1,0 +1,154 @@
+import { once } from 'node:events';
+import { lstatSync, readdirSync, symlinkSync } from 'node:fs';
+import { describe, expect, it } from 'vitest';
+import { readResult } from '../../src/formats/result.ts';
+import { DISC_TS, pullSif, workspace } from './support.ts';
+
+const CORE = new URL('../../dist/core.js', import.meta.url);
+
+/** Rosenbrock's function, slowly, with `gradient` for the first entry of its gradient. */
+function callbackModule({ milliseconds = 0, gradient = '2 * (a - 1) - 400 * a * (b - a * a)' }): string {
+  return `import { problemFromCallbacks } from '${CORE}';
+export default problemFromCallbacks({
+  x0: [-1.2, 1],
+  minimize: ([a, b]) => {
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ${milliseconds});
+    return (a - 1) ** 2 + 100 * (b - a * a) ** 2;
+  },
+  gradient: ([a, b]) => [${gradient}, 200 * (b - a * a)],
+});`;
+}
+
+describe('solve', () => {
+  it('shows a log and a summary, saves the result, and warm-starts from it', async () => {
+    const { run, read } = workspace({ 'pull.sif': pullSif() });
+    const first = await run('solve pull.sif --param N=4 --out result.json');
+    expect(first).toMatchObject({ code: 0, stderr: '', stdout: expect.stringMatching(/4 variables[\s\S]*optimal/) });
+    const saved = readResult(read('result.json'));
+    expect(saved.objective).toBeCloseTo(25, 6);
+    expect(saved.multipliers.TOTAL[0]).toBeCloseTo(5, 6);
+
+    const second = await run('solve pull.sif -p N=4 --warm-start result.json --json');
+    expect(readResult(second.stdout).iterations).toBeLessThan(saved.iterations);
+    expect((await run('solve pull.sif --warm-start result.json')).stderr).toMatch(/has 4 variables.*problem has 3/);
+  });
+
+  it('loads no heavy package for a SIF file', async () => {
+    const { start } = workspace({
+      'PULL.SIF': pullSif(),
+      'spy.cjs': `process.on('exit', () => console.error(Object.keys(require.cache).join('\\n')));`,
+    });
+    const { code, stderr } = await start('solve PULL.SIF --json', ['--require', './spy.cjs']).ending;
+    expect(code).toBe(0);
+    expect(new Set(stderr.match(/(?<=node_modules.)[@\w-]+/g))).toEqual(new Set(['commander']));
+  });
+
+  it('takes a TypeScript module from a folder with no packages, and keeps its noise out of the JSON', async () => {
+    const { stdout, stderr } = await workspace({ 'disc.ts': DISC_TS }).run('solve disc.ts --param radius=2 --json');
+    expect(readResult(stdout).objective).toBeCloseTo(9, 6);
+    expect(stderr).toContain('noise from the module');
+  });
+
+  it('takes a built-in problem with a size', async () => {
+    const { stdout } = await workspace().run('solve rocket --param N=20 --json');
+    expect(readResult(stdout)).toMatchObject({ success: true, x: { length: 4 * 21 + 1 } });
+  });
+
+  it('passes solver flags on, and exits with 1 when it fails', async () => {
+    const { run } = workspace({ 'PULL.SIF': pullSif() });
+    const { code, stdout, stderr } = await run('solve PULL.SIF --method trust-region --max-iterations 1 --json --verbose');
+    expect(code).toBe(1);
+    expect(readResult(stdout)).toMatchObject({ status: 'iteration-limit', method: 'trust-region' });
+    expect(stderr).toContain('3 variables');
+  });
+
+  it('stops at Ctrl-C, and saves the best point', async () => {
+    const { start, read } = workspace({ 'slow.mjs': callbackModule({ milliseconds: 100 }) });
+    const { child, ending } = start('solve slow.mjs --out result.json');
+    await once(child.stdout as NodeJS.ReadableStream, 'data');
+    child.kill('SIGINT');
+    expect((await ending).code).toBe(130);
+    const result = readResult(read('result.json'));
+    expect(result.status).toBe('stopped');
+    expect(result.objective).toBeLessThanOrEqual(24.2);
+  });
+
+  it('finishes its file quietly when the reader of its output has left', async () => {
+    const { start, read } = workspace({ 'PULL.SIF': pullSif() });
+    const { child, ending } = start('solve PULL.SIF --out result.json');
+    child.stdout?.destroy();
+    expect(await ending).toMatchObject({ code: 0, stderr: '' });
+    expect(readResult(read('result.json')).success).toBe(true);
+  });
+
+  it('writes through a symbolic link, and leaves no temporary file', async () => {
+    const { run, read, path, folder } = workspace({ 'PULL.SIF': pullSif(), 'real.json': '' });
+    symlinkSync('real.json', path('link.json'));
+    await run('solve PULL.SIF --out link.json');
+    expect(lstatSync(path('link.json')).isSymbolicLink()).toBe(true);
+    expect(readResult(read('real.json')).success).toBe(true);
+    expect(readdirSync(folder)).toHaveLength(3);
+  });
+});
+
+it.each([
+  ['', 2, /Usage/],
+  ['slove PULL.SIF', 2, /Did you mean solve/],
+  ['solve PULL.SIF --tolerance tiny', 2, /'tiny' is not a number/],
+  ['solve PULL.SIF --method newton', 2, /auto, trust-region, direct/],
+  ['solve PULL.SIF --param M=2', 2, /\bM\b.*\bN\b/],
+  ['solve PULL.SIF --out PULL.SIF', 2, /named twice/],
+  ['solve PULL.SIF --out nowhere/result.json', 3, /folder nowhere does not exist/],
+  ['solve PULL.SIF --report set', 3, /set: this is a folder/],
+  ['solve missing.sif', 3, /missing.sif: no such file/],
+  ['solve set', 3, /centralpath bench/],
+  ['solve empty.nl', 3, /empty.nl: the file is empty/],
+  ['solve cut.SIF', 3, /cut.SIF: line \d+/],
+  ['solve set/notes.txt', 3, /must end in \.SIF/],
+  ['solve plain.mjs', 3, /default export/],
+  ['solve throws.mjs', 3, /throws.mjs.*no data/],
+  ['convert PULL.SIF pull.mps', 2, /must end in \.nl/],
+  ['bench set', 3, /holds no \.SIF or \.nl/],
+  ['bench PULL.SIF --shard 0/2', 2, /counted from 1/],
+  ['bench PULL.SIF --out rows.txt', 2, /\.jsonl or \.csv/],
+  ['sweep PULL.SIF', 2, /--vary/],
+  ['report PULL.SIF', 3, /not a header of saved rows/],
+])('refuses "%s" before any work, with exit code %i', async (line, code, message) => {
+  const { run } = workspace({
+    'PULL.SIF': pullSif(),
+    'cut.SIF': pullSif().slice(0, 300),
+    'empty.nl': '',
+    'set/notes.txt': 'notes',
+    'plain.mjs': 'export default { a: 1 };',
+    'throws.mjs': 'throw new Error("no data");',
+  });
+  expect(await run(line)).toEqual({ code, stdout: '', stderr: expect.stringMatching(message) });
+});
+
+it('describes a problem', async () => {
+  const { run } = workspace({ 'PULL.SIF': pullSif() });
+  expect(JSON.parse((await run('info PULL.SIF -p N=5 --json')).stdout)).toMatchObject({
+    kind: 'quadratic program',
+    classification: 'QLR2-AN-V-1',
+    variables: { total: 5, free: 5 },
+    constraints: { total: 1, oneSided: 1 },
+    jacobianNonzeros: 5,
+    hessianNonzeros: 5,
+    parameters: { N: 5 },
+  });
+  expect((await run('info PULL.SIF')).stdout).toMatch(/Parameters +N=3/);
+});
+
+it('passes right derivatives, and names a wrong entry', async () => {
+  const { run } = workspace({ 'PULL.SIF': pullSif(), 'wrong.mjs': callbackModule({ gradient: '-400 * a * (b - a * a)' }) });
+  expect(await run('check PULL.SIF')).toMatchObject({ code: 0, stdout: expect.stringContaining('agree') });
+  expect(await run('check wrong.mjs')).toMatchObject({ code: 1, stdout: expect.stringMatching(/gradient +x\[0\] .*FAILS/) });
+});
+
+it('converts to an .nl file that solves to the same answer, with the same names', async () => {
+  const { run } = workspace({ 'PULL.SIF': pullSif() });
+  await run('convert PULL.SIF pull.NL');
+  const result = readResult((await run('solve pull.NL --json')).stdout);
+  expect(result.objective).toBeCloseTo(12, 6);
+  expect(result.variables.X3[0]).toBeCloseTo(1, 6);
+});
