@@ -7,7 +7,7 @@ export const EXIT_HELP: Readonly<Record<keyof typeof EXIT, string>> = {
   failure: 'it ran, but a solve or a check failed, or rows are missing',
   usage: 'a wrong command, flag or value',
   input: 'a file or a problem cannot be read or written',
-  fault: 'a fault in centralpath',
+  fault: 'an unexpected error, printed with its stack',
   interrupted: 'stopped by Ctrl-C',
 };
 

@@ -40,7 +40,7 @@ export function isBuiltInName(source: string): boolean {
 }
 
 async function readSource(source: string, parameters: Parameters): Promise<Problem> {
-  if (isBuiltInName(source)) return (await import('./modules.ts')).loadBuiltIn(source, parameters);
+  if (isBuiltInName(source)) return (await import('./built-in.ts')).loadBuiltIn(source, parameters);
   if (atPath(source, () => statSync(source)).isDirectory()) {
     throw new FileError(source, "this is a folder: name one file, or use 'centralpath bench' for all of them");
   }
