@@ -46,7 +46,7 @@ async function readSource(source: string, parameters: Parameters): Promise<Probl
   }
   const extension = extname(source).toLowerCase();
   if (extension === '.sif') {
-    const { readSif } = await import('../formats/index.ts');
+    const { readSif } = await import('../formats/sif/read.ts');
     return parseFile(source, (bytes) => readSif(bytes, { parameters: scalars(parameters) }));
   }
   if (extension === '.nl') return (await import('./nl-file.ts')).readNlFile(source);

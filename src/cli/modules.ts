@@ -30,7 +30,9 @@ export async function loadModule(path: string): Promise<Problem> {
 /** The command's own copies of the packages that a model needs, where its folder has none. */
 function lentPackages(file: string): Record<string, string> {
   const own = { centralpath: dirname(fileURLToPath(import.meta.url)), [TFJS]: locate(TFJS, import.meta.url) };
-  return Object.fromEntries(Object.entries(own).flatMap(([name, copy]) => (copy && !locate(name, file) ? [[name, copy]] : [])));
+  return Object.fromEntries(
+    Object.entries(own).flatMap(([name, copy]) => (copy && !locate(name, file) ? [[name, copy]] : [])),
+  );
 }
 
 function locate(name: string, from: string): string | undefined {
@@ -45,6 +47,8 @@ function locate(name: string, from: string): string | undefined {
 function describeFailure(error: unknown, file: string): string {
   const stack = error instanceof Error ? (error.stack ?? '') : '';
   const line = /^\d+/.exec(stack.split(`${file}:`)[1] ?? '')?.[0];
-  const message = messageOf(error).replace(/\nRequire stack:[\s\S]*/, '').trim();
+  const message = messageOf(error)
+    .replace(/\nRequire stack:[\s\S]*/, '')
+    .trim();
   return line ? `line ${line}: ${message}` : message;
 }

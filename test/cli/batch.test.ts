@@ -27,7 +27,11 @@ describe('bench', () => {
     });
     const line = 'bench set PULL.SIF ./PULL.SIF crash.mjs gone.nl hang.mjs hog.mjs';
     const { code, stdout } = await run(`${line} --jobs 2 --max-seconds 3 --max-memory 250 --out rows.csv`);
-    expect(parseRows(read('rows.csv')).map(({ name, status }) => `${name} ${status}`).sort()).toEqual([
+    expect(
+      parseRows(read('rows.csv'))
+        .map(({ name, status }) => `${name} ${status}`)
+        .sort(),
+    ).toEqual([
       '=good optimal',
       'PULL.SIF optimal',
       'broken error',
@@ -61,7 +65,10 @@ describe('bench', () => {
     expect(parseRows(before).map(({ name }) => name)).toEqual(['a', 'b']);
 
     appendFileSync(path(out), before.trimEnd().split('\n').at(-1)?.slice(0, 30) ?? '');
-    expect(await run(`${line} --method direct`)).toMatchObject({ code: 3, stderr: expect.stringContaining('method=direct') });
+    expect(await run(`${line} --method direct`)).toMatchObject({
+      code: 3,
+      stderr: expect.stringContaining('method=direct'),
+    });
     expect(await run(line)).toMatchObject({ code: 0, stdout: expect.stringContaining('Solved 5 of 5') });
     expect(read(out).startsWith(before)).toBe(true);
     expect(parseRows(read(out)).map(({ name }) => name)).toEqual([...'abcde']);
@@ -73,7 +80,12 @@ describe('sweep', () => {
     const { run, read } = workspace({ 'PULL.SIF': pullSif(), 'cases.csv': '\uFEFFN\r\n4\r\n2.5\r\n\r\n2\r\n4\r\n' });
     const { code } = await run('sweep PULL.SIF --values cases.csv --record X1 --jobs 2 --out rows.csv');
     expect(parseRows(read('rows.csv'))).toMatchObject([
-      { name: 'N=4', objective: expect.closeTo(25, 6), parameters: { N: 4 }, variables: { X1: expect.closeTo(-1.5, 6) } },
+      {
+        name: 'N=4',
+        objective: expect.closeTo(25, 6),
+        parameters: { N: 4 },
+        variables: { X1: expect.closeTo(-1.5, 6) },
+      },
       { name: 'N=2.5', status: 'error' },
       { name: 'N=2', objective: expect.closeTo(4.5, 6) },
       { name: 'N=4 (2)', objective: expect.closeTo(25, 6) },
@@ -97,7 +109,8 @@ describe('sweep', () => {
       'bin/centralpath': `#!/bin/sh\nexec "${process.execPath}" "${CLI}" "$@"\n`,
     });
     chmodSync(path('bin/centralpath'), 0o755);
-    const recipe = 'parallel centralpath sweep model.SIF --vary N=1:7:7 --jobs 1 --shard {}/3 --out part-{}.jsonl ::: 1 2 3';
+    const recipe =
+      'parallel centralpath sweep model.SIF --vary N=1:7:7 --jobs 1 --shard {}/3 --out part-{}.jsonl ::: 1 2 3';
     const env = { ...process.env, PATH: path('bin') + delimiter + process.env.PATH, PARALLEL_HOME: folder };
     expect(spawnSync('sh', ['-c', recipe], { cwd: folder, env }).status).toBe(0);
 

@@ -30,7 +30,9 @@ it('compares runs on a page with profiles and a table that sorts', async (contex
   const { page, errors, requests } = await open(context, url);
 
   expect(await page.locator('.score').allInnerTexts()).toEqual(['2 of 3 (66.7%)', '2 of 3 (66.7%)']);
-  expect(await page.locator('.u-label').allInnerTexts()).toEqual(Array(2).fill(['factor', 'direct', '</script>']).flat());
+  expect(await page.locator('.u-label').allInnerTexts()).toEqual(
+    Array(2).fill(['factor', 'direct', '</script>']).flat(),
+  );
   const namesAfterSort = async () => {
     await page.getByRole('button', { name: /^n\b/ }).click();
     return page.locator('.table td:first-child').allInnerTexts();

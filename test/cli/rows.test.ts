@@ -56,7 +56,12 @@ describe.each(['jsonl', 'csv'] as const)('rows as %s', (format) => {
   it("are never added to another run's file, or to a stranger's", () => {
     const name = `rows.${format}`;
     const { path, write, read } = workspace();
-    for (const text of [textOf(format, [row(0, { options: 'method=direct' })]), 'my notes', '{"name":"Ann"}', 'a,b\n1,2']) {
+    for (const text of [
+      textOf(format, [row(0, { options: 'method=direct' })]),
+      'my notes',
+      '{"name":"Ann"}',
+      'a,b\n1,2',
+    ]) {
       write(name, text);
       expect(() => openRowFile(path(name), row(0), {})).toThrow(name);
       expect(read(name)).toBe(text);
@@ -70,7 +75,9 @@ it('keeps a name that starts with = as text in CSV, and numbers as numbers', () 
 
 it('reads CSV that a spreadsheet saved again, or that cat joined', () => {
   const text = textOf('csv', [row(0)]);
-  expect(parseRows(`sep=;\r\n${text.replaceAll(',', ';').replace('true', 'TRUE').replaceAll('\n', '\r\n')}`)).toEqual([row(0)]);
+  expect(parseRows(`sep=;\r\n${text.replaceAll(',', ';').replace('true', 'TRUE').replaceAll('\n', '\r\n')}`)).toEqual([
+    row(0),
+  ]);
   expect(parseRows(text + textOf('csv', [row(1)]))).toEqual([row(0), row(1)]);
 });
 
@@ -120,7 +127,11 @@ it('draws performance profiles by their definition', () => {
 
 it('makes a grid from lists and ranges', () => {
   expect(axisValue('a=0:1:11').values).toEqual([0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1]);
-  expect(combine([{}], [axisValue('a=1,2'), axisValue('b=-1:1:2')]).map(Object.values).join(' ')).toBe('1,-1 1,1 2,-1 2,1');
+  expect(
+    combine([{}], [axisValue('a=1,2'), axisValue('b=-1:1:2')])
+      .map(Object.values)
+      .join(' '),
+  ).toBe('1,-1 1,1 2,-1 2,1');
   expect(() => combine([{}], [axisValue('a=0:1:2000'), axisValue('b=0:1:2000')])).toThrow(/limit/);
   for (const text of ['a', 'a=', 'a=1,,2', 'a=0:1', 'a=0:1:0.1', 'a=0:1:1e9']) expect(() => axisValue(text)).toThrow();
 });

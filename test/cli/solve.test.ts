@@ -56,7 +56,9 @@ describe('solve', () => {
 
   it('passes solver flags on, and exits with 1 when it fails', async () => {
     const { run } = workspace({ 'PULL.SIF': pullSif() });
-    const { code, stdout, stderr } = await run('solve PULL.SIF --method trust-region --max-iterations 1 --json --verbose');
+    const { code, stdout, stderr } = await run(
+      'solve PULL.SIF --method trust-region --max-iterations 1 --json --verbose',
+    );
     expect(code).toBe(1);
     expect(readResult(stdout)).toMatchObject({ status: 'iteration-limit', method: 'trust-region' });
     expect(stderr).toContain('3 variables');
@@ -140,9 +142,15 @@ it('describes a problem', async () => {
 });
 
 it('passes right derivatives, and names a wrong entry', async () => {
-  const { run } = workspace({ 'PULL.SIF': pullSif(), 'wrong.mjs': callbackModule({ gradient: '-400 * a * (b - a * a)' }) });
+  const { run } = workspace({
+    'PULL.SIF': pullSif(),
+    'wrong.mjs': callbackModule({ gradient: '-400 * a * (b - a * a)' }),
+  });
   expect(await run('check PULL.SIF')).toMatchObject({ code: 0, stdout: expect.stringContaining('agree') });
-  expect(await run('check wrong.mjs')).toMatchObject({ code: 1, stdout: expect.stringMatching(/gradient +x\[0\] .*FAILS/) });
+  expect(await run('check wrong.mjs')).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(/gradient +x\[0\] .*FAILS/),
+  });
 });
 
 it('converts to an .nl file that solves to the same answer, with the same names', async () => {

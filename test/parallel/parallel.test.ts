@@ -49,7 +49,11 @@ describe('sweep', () => {
 
   it('ends at an abort, with what has finished', async () => {
     const controller = new AbortController();
-    const outcomes = await sweep(disc, cases, { workers: 1, signal: controller.signal, onOutcome: () => controller.abort() });
+    const outcomes = await sweep(disc, cases, {
+      workers: 1,
+      signal: controller.signal,
+      onOutcome: () => controller.abort(),
+    });
     expect(outcomes).toMatchObject([{ index: 0, result: { success: true } }]);
   });
 
@@ -82,7 +86,12 @@ describe('multistart', () => {
     };
     const draw = (index, seed = 0) => drawStart(box, index, { starts: 2000, seed, radius: 2 });
     const points = Array.from({ length: 2000 }, (_, k) => draw(k + 1));
-    const ranges = [[-1, 3], [-2, 6], [10, 30], [7, 7]];
+    const ranges = [
+      [-1, 3],
+      [-2, 6],
+      [10, 30],
+      [7, 7],
+    ];
     ranges.forEach(([low, high], i) => {
       const sorted = points.map((point) => point[i]).sort((a, b) => a - b);
       expect(sorted[0]).toBeGreaterThanOrEqual(low);

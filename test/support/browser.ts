@@ -16,7 +16,9 @@ export interface Visit {
 
 function findChromium(): string | undefined {
   const folders = (process.env.PATH ?? '').split(delimiter);
-  return process.env.CHROMIUM || PROGRAMS.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
+  return (
+    process.env.CHROMIUM || PROGRAMS.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync)
+  );
 }
 
 /**

@@ -44,7 +44,11 @@ export interface BatchEnd {
   readonly exitCode: number;
 }
 
-export async function runBatch(batch: Batch, flags: BatchFlags, saving = flags.out !== undefined): Promise<BatchEnd> {
+export async function runBatch(
+  batch: Batch,
+  flags: BatchFlags,
+  saving: boolean = flags.out !== undefined,
+): Promise<BatchEnd> {
   const { names } = batch;
   const { shard = WHOLE } = flags;
   const run = { label: labelOf(flags), options: describeOptions(batch, flags) };

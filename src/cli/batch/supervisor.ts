@@ -76,9 +76,9 @@ export class Supervisor {
       const onProgress = (progress: Progress): void => {
         if (timeout) return;
         if (progress.phase === 'done') {
-end(progress.verdict);
-return;
-}
+          end(progress.verdict);
+          return;
+        }
         if (progress.phase === 'solving') facts = progress.facts;
         clearTimeout(timer);
         timer = setTimeout(

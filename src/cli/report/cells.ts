@@ -1,7 +1,7 @@
 import { formatNumber } from '../text.ts';
 import type { Cell, Column, Tone } from './figures.ts';
 
-export function numberCell(value: number | undefined, text = formatNumber(value), tone?: Tone): Cell {
+export function numberCell(value: number | undefined, text: string = formatNumber(value), tone?: Tone): Cell {
   if (value === undefined || Number.isNaN(value)) return text;
   // JSON has no infinity.
   return { text, value: Math.min(Math.max(value, -Number.MAX_VALUE), Number.MAX_VALUE), tone };

@@ -1,0 +1,27 @@
+/** The problems of `centralpath/problems`, by name. */
+
+import { OptionError } from '../errors.ts';
+import type { Problem } from '../model/problem.ts';
+import { FileError } from './exit.ts';
+import type { Parameters } from './flags.ts';
+
+interface Collection {
+  readonly builtInProblems: Readonly<Record<string, { defaultSize?: number; create(size?: number): Problem }>>;
+}
+
+export async function loadBuiltIn(source: string, { N }: Parameters): Promise<Problem> {
+  // The collection lies above this layer and needs TensorFlow.js, so it is found at run time, as a user's module is.
+  const { builtInProblems }: Collection = await import(new URL('./problems.js', import.meta.url).href);
+  const name = source.toLowerCase();
+  if (!Object.hasOwn(builtInProblems, name)) {
+    const known = Object.keys(builtInProblems).join(', ');
+    throw new FileError(source, `no such file or built-in problem. The built-in problems are ${known}`);
+  }
+  const { create, defaultSize } = builtInProblems[name];
+  if (defaultSize === undefined) return { ...create(), name };
+  const size = N ?? defaultSize;
+  if (typeof size !== 'number' || !Number.isInteger(size) || size < 1) {
+    throw new OptionError(`the size N must be a whole number above 0, not ${size}`);
+  }
+  return { ...create(size), name, details: { settings: { N: size } } };
+}
