@@ -20,8 +20,8 @@ import {
 type Reducer = (runs: Node, count: number) => Node;
 
 function reduction(reducer: Reducer, dtype?: tf.DataType): Kernel {
-  return ({ x }: Inputs, { axis, keepDims }: tf.SumAttrs) => {
-    const axes = tf.util.parseAxisParam(axis, x.shape as number[]);
+  return ({ x }: Inputs, { axis, reductionIndices, keepDims }: tf.SumAttrs & tf.MaxAttrs) => {
+    const axes = tf.util.parseAxisParam(axis ?? reductionIndices, x.shape as number[]);
     const shape = x.shape.flatMap((extent, i) => (!axes.includes(i) ? [extent] : keepDims ? [1] : []));
     const runs = transpose(x, withAxesLast(x.shape.length, axes)).node;
     return { node: reducer(runs, sizeOf(shape)), shape, dtype: dtype ?? x.dtype };

@@ -33,11 +33,12 @@ export class Emitter {
 
   /** The same elements, with a slot for each constant. */
   slots(places: Places): Int32Array {
-    const values: number[] = [];
-    for (let i = 0; i < places.length; i++) if (places[i] < 0) values.push(this.constants[~places[i]]);
-    if (values.length === 0) return places;
-    let next = this.builder.constants(Float64Array.from(values));
-    return places.map((place) => (place < 0 ? next++ : place));
+    const ranks = new Map<number, number>();
+    for (let i = 0; i < places.length; i++)
+      if (places[i] < 0 && !ranks.has(places[i])) ranks.set(places[i], ranks.size);
+    if (ranks.size === 0) return places;
+    const start = this.builder.constants(Float64Array.from(ranks.keys(), (place) => this.constants[~place]));
+    return places.map((place) => (place < 0 ? start + (ranks.get(place) as number) : place));
   }
 
   /** The columns are places. Constant terms join the offsets, and a row that only copies a slot becomes that slot. */
