@@ -18,8 +18,9 @@ const TAIL_CODES = Uint8Array.from({ length: 128 }, (_, code) =>
 );
 const MAX_TAIL_LENGTH = 16;
 
-/** Indices are appended three digits at a time. */
+/** Indices are coded three digits at a time. */
 const CHUNK = 1000;
+const MILLION = 1_000_000;
 const CHUNK_CODES = Uint16Array.from({ length: CHUNK }, (_, k) => Number.parseInt(String(k), 16) + 0x111);
 
 /** A stem this short is its own code, at seven bits a character. Longer ones are numbered, below zero. */
@@ -28,6 +29,11 @@ const OPENING_BRACKET = 40;
 
 export class IntegerParameter {
   readonly name: string;
+  /** The value as tail characters, once `encode` has run: the last six digits, and what leads them. */
+  lastCodes = 0;
+  lastBits = 0;
+  leadCodes = 0;
+  leadBits = 0;
   private value = 0;
   private isSet = false;
 
@@ -47,7 +53,31 @@ export class IntegerParameter {
     }
     this.value = value | 0;
     this.isSet = true;
+    this.lastBits = 0;
   }
+
+  encode(): void {
+    const size = Math.abs(this.get());
+    const lead = (size / MILLION) | 0;
+    this.lastBits = lead > 0 ? 24 : bitsOf(size);
+    this.lastCodes = codesOf(size - lead * MILLION, this.lastBits);
+    this.leadBits = lead > 0 ? bitsOf(lead) : 0;
+    this.leadCodes = lead > 0 ? codesOf(lead, this.leadBits) : 0;
+    if (this.value >= 0) return;
+    this.leadCodes |= MINUS << this.leadBits;
+    this.leadBits += 4;
+  }
+}
+
+/** Four for each digit of a value below a million. */
+function bitsOf(value: number): number {
+  if (value < CHUNK) return value < 10 ? 4 : value < 100 ? 8 : 12;
+  return value < 10 * CHUNK ? 16 : value < 100 * CHUNK ? 20 : 24;
+}
+
+function codesOf(value: number, bits: number): number {
+  const thousands = (value / CHUNK) | 0;
+  return ((CHUNK_CODES[thousands] << 12) | CHUNK_CODES[value - thousands * CHUNK]) & ((1 << bits) - 1);
 }
 
 /** A name as it stands on a card. */
@@ -56,9 +86,10 @@ export class Name {
   /** The tail, with the indices as they were at the last `expand`. */
   high = 0;
   low = 0;
-  /** Where a name without indices was last found. */
+  /** Where the name was last found, and how far that was from the time before. */
   table: NameTable | undefined = undefined;
   id = 0;
+  stride = 0;
   readonly indices: readonly IntegerParameter[] | undefined;
   private readonly fixedHigh: number;
   private readonly fixedLow: number;
@@ -78,25 +109,16 @@ export class Name {
     this.high = this.fixedHigh;
     this.low = this.fixedLow;
     for (let i = 0; i < indices.length; i++) {
-      const index = indices[i].get();
+      const index = indices[i];
+      if (index.lastBits === 0) index.encode();
       if (i > 0) this.append(COMMA, 4);
-      if (index < 0) this.append(MINUS, 4);
-      this.appendDigits(Math.abs(index));
+      if (index.leadBits > 0) this.append(index.leadCodes, index.leadBits);
+      this.append(index.lastCodes, index.lastBits);
     }
   }
 
   equals(other: Name): boolean {
     return this.low === other.low && this.stem === other.stem && this.high === other.high;
-  }
-
-  private appendDigits(value: number): void {
-    if (value < CHUNK) {
-      const bits = value < 10 ? 4 : value < 100 ? 8 : 12;
-      this.append(CHUNK_CODES[value] & ((1 << bits) - 1), bits);
-    } else {
-      this.appendDigits((value / CHUNK) | 0);
-      this.append(CHUNK_CODES[value % CHUNK], 12);
-    }
   }
 
   private append(codes: number, bits: number): void {
@@ -176,7 +198,7 @@ export const ABSENT = -1;
 const FIRST_CAPACITY = 4;
 const SMALLEST_GROWTH = 64;
 
-/** Numbers the names of one kind in the order of their first appearance: a hash table with linear probing. */
+/** Numbers the names of one kind in the order of their first appearance: a hash table with double hashing. */
 export class NameTable {
   size = 0;
   private readonly kind: string;
@@ -193,13 +215,20 @@ export class NameTable {
 
   /** The name's number, or ABSENT. */
   find(name: Name): number {
-    if (name.table === this) return name.id;
+    if (name.table === this && name.indices === undefined) return name.id;
     name.expand();
-    const id = this.buckets[this.bucketOf(name.stem, name.high, name.low)] - 1;
-    if (name.indices === undefined && id !== ABSENT) {
-      name.table = this;
-      name.id = id;
+    const { stem, high, low } = name;
+    const { keys } = this;
+    // A loop tends to step evenly through names, in whatever order they were declared.
+    let id = name.id + name.stride;
+    const at = 3 * id;
+    if (id < 0 || id >= this.size || keys[at + 2] !== low || keys[at] !== stem || keys[at + 1] !== high) {
+      id = this.buckets[this.bucketOf(stem, high, low)] - 1;
+      if (id === ABSENT) return ABSENT;
+      name.stride = id - name.id;
     }
+    name.table = this;
+    name.id = id;
     return id;
   }
 
@@ -231,12 +260,16 @@ export class NameTable {
     return this.spelling.spell({ stem: this.keys[3 * id], high: this.keys[3 * id + 1], low: this.keys[3 * id + 2] });
   }
 
-  /** The bucket that holds this key, or the empty one where it belongs. */
+  /**
+   * The bucket that holds this key, or the empty one where it belongs. Names that differ only in their last two
+   * characters probe neighbouring buckets in step, so a loop over an index stays in the cache.
+   */
   private bucketOf(stem: number, high: number, low: number): number {
     const { keys, buckets } = this;
     const mask = buckets.length - 1;
-    const mixed = Math.imul(low ^ Math.imul(stem ^ Math.imul(high, 0xc2b2ae35), 0x85ebca6b), 0x9e3779b1);
-    for (let bucket = mixed >>> Math.clz32(mask); ; bucket = (bucket + 1) & mask) {
+    const mixed = Math.imul((low >>> 8) ^ Math.imul(stem ^ Math.imul(high, 0xc2b2ae35), 0x85ebca6b), 0x9e3779b1);
+    const step = (mixed >>> 3) | 1;
+    for (let bucket = ((mixed >>> Math.clz32(mask)) + (low & 255)) & mask; ; bucket = (bucket + step) & mask) {
       const at = 3 * (buckets[bucket] - 1);
       if (at < 0 || (keys[at + 2] === low && keys[at] === stem && keys[at + 1] === high)) return bucket;
     }
