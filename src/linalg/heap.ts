@@ -1,5 +1,6 @@
 import { LimitError } from '../errors.ts';
 import { type Address, instantiate, type Kernels } from './kernels.ts';
+import { TEAM_BYTES_PER_THREAD, Team } from './team.ts';
 
 const PAGE_BYTES = 2 ** 16;
 const MAX_PAGES = 2 ** 16;
@@ -19,6 +20,7 @@ export type Blocks = Map<Address, number>;
 /** A WebAssembly instance with its memory. Blocks lie at the bottom, and the scratch space of one call above them. */
 export class Heap {
   readonly kernels: Kernels;
+  readonly team: Team | undefined;
   /** Receives the blocks that the kernels allocate. */
   owner: Blocks = new Map();
   /** Views of the whole memory, replaced when it grows. */
@@ -30,17 +32,20 @@ export class Heap {
   /** The free gaps below `top`, in order of address. */
   private readonly gaps: { start: Address; end: Address }[] = [];
 
-  constructor(bytes: number) {
-    this.memory = reserveMemory(bytes);
+  constructor(bytes: number, threads = 1) {
+    this.memory = reserveMemory(bytes, threads > 1);
     this.ints = new Int32Array(this.memory.buffer);
     this.reals = new Float64Array(this.memory.buffer);
-    this.kernels = instantiate(this.memory, {
+    this.kernels = instantiate(this.memory, threads > 1, {
       allocate: (length) => this.allocate(length),
       release: (block) => this.release(this.owner, block >>> 0),
       reach: (end) => this.reach(end),
       now: () => performance.now(),
+      updateOnThreads: (...job) => this.team?.update(job),
     });
-    this.bottom = this.top = align(this.kernels.heapStart());
+    const start = align(this.kernels.heapStart());
+    this.bottom = this.top = start + threads * TEAM_BYTES_PER_THREAD;
+    this.team = threads > 1 ? new Team(this.memory, this.kernels, threads, start) : undefined;
   }
 
   get usedBytes(): number {
@@ -122,8 +127,10 @@ export class Heap {
 let common: Heap | undefined;
 let large: Heap | undefined;
 
-export function heapFor(bytes: number): Heap {
+/** A job with several threads gets a heap of its own. */
+export function heapFor(bytes: number, threads = 1): Heap {
   if (bytes > MEMORY_LIMIT) throw tooLarge(bytes);
+  if (threads > 1) return new Heap(bytes, threads);
   if (2 * bytes < COMMON_HEAP_BYTES) {
     common ??= new Heap(COMMON_HEAP_BYTES / HEADROOM);
     if (common.hasRoomFor(2 * bytes)) return common;
@@ -135,13 +142,14 @@ export function heapFor(bytes: number): Heap {
 /** Frees an owner's blocks, and lets the garbage collector have a large heap that this leaves empty. */
 export function vacate(heap: Heap, owner: Blocks): void {
   heap.releaseAll(owner);
+  heap.team?.dismiss();
   if (heap === large && heap.usedBytes === 0) large = undefined;
 }
 
-function reserveMemory(bytes: number): WebAssembly.Memory {
+function reserveMemory(bytes: number, shared: boolean): WebAssembly.Memory {
   for (const wanted of [HEADROOM * bytes, bytes]) {
     try {
-      return new WebAssembly.Memory({ initial: pagesFor(wanted), maximum: MAX_PAGES });
+      return new WebAssembly.Memory({ initial: pagesFor(wanted), maximum: MAX_PAGES, shared });
     } catch (error) {
       if (!(error instanceof RangeError)) throw error;
     }

@@ -1,4 +1,4 @@
-import { KERNELS_BASE64 } from './kernels.generated.ts';
+import { KERNELS_BASE64, MEMORY_FLAGS_OFFSET } from './kernels.generated.ts';
 
 /** A byte offset in WebAssembly memory. One that the module returns is signed until `>>> 0`. */
 export type Address = number;
@@ -16,8 +16,9 @@ export interface Kernels {
     byteLimit: number,
   ): Address;
   createFactor(plan: Address): Address;
-  factorise(factor: Address, threshold: number, maxNegative: number, deadline: number): number;
+  factorise(factor: Address, threshold: number, maxNegative: number, deadline: number, hasThreads: boolean): number;
   solve(factor: Address): void;
+  updateTriangle(...values: number[]): void;
   addProduct(
     rowCount: number,
     columnCount: number,
@@ -40,18 +41,28 @@ export type Host = {
   release(block: Address): void;
   reach(bytes: number): void;
   now(): number;
+  updateOnThreads(...job: number[]): void;
 };
 
-let compiled: WebAssembly.Module | undefined;
+/** The bit in the module's import of its memory that asks for a shared one. */
+const SHARED_FLAG = 2;
 
-export function instantiate(memory: WebAssembly.Memory, host: Host): Kernels {
-  compiled ??= new WebAssembly.Module(decode());
-  return new WebAssembly.Instance(compiled, { env: { memory }, host }).exports as unknown as Kernels;
+const compiled: (WebAssembly.Module | undefined)[] = [];
+
+export function kernelModule(isShared: boolean): WebAssembly.Module {
+  const module = compiled[Number(isShared)] ?? new WebAssembly.Module(decode(isShared));
+  compiled[Number(isShared)] = module;
+  return module;
 }
 
-function decode(): Uint8Array<ArrayBuffer> {
+export function instantiate(memory: WebAssembly.Memory, isShared: boolean, host: Host): Kernels {
+  return new WebAssembly.Instance(kernelModule(isShared), { env: { memory }, host }).exports as unknown as Kernels;
+}
+
+function decode(isShared: boolean): Uint8Array<ArrayBuffer> {
   const text = atob(KERNELS_BASE64);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  if (isShared) bytes[MEMORY_FLAGS_OFFSET] |= SHARED_FLAG;
   return bytes;
 }

@@ -2,6 +2,7 @@ import { CentralpathError } from '../errors.ts';
 import type { CsrPattern } from './csr.ts';
 import { type Blocks, type Heap, heapFor, MEMORY_LIMIT, vacate } from './heap.ts';
 import type { Address } from './kernels.ts';
+import { usableThreads } from './team.ts';
 
 /** In the order of `Ordering` in assembly/ordering.ts. */
 export const ORDERINGS = ['auto', 'minimum-degree', 'nested-dissection', 'natural'] as const;
@@ -50,6 +51,8 @@ export interface LdlOptions {
 const FIRST_THRESHOLD = 1e-8;
 const THRESHOLD_GROWTH = 100;
 const LAST_THRESHOLD = 0.1;
+/** A smaller factorisation would not repay the start of a thread. */
+const THREADED_FLOPS = 2e8;
 /** Roughly the scratch space of an analysis. */
 const ANALYSIS_BYTES_PER_ROW = 120;
 const ANALYSIS_BYTES_PER_ENTRY = 40;
@@ -98,8 +101,8 @@ export class Ldl {
   private isComplete = false;
 
   /** Throws a LimitError if the factor does not fit in memory. */
-  constructor(analysis: LdlAnalysis, { threshold = FIRST_THRESHOLD }: LdlOptions = {}) {
-    const heap = heapFor(analysis.bytes);
+  constructor(analysis: LdlAnalysis, { threads = 1, threshold = FIRST_THRESHOLD }: LdlOptions = {}) {
+    const heap = heapFor(analysis.bytes, analysis.flops < THREADED_FLOPS ? 1 : usableThreads(threads));
     this.analysis = analysis;
     this.heap = heap;
     this.threshold = threshold;
@@ -127,7 +130,13 @@ export class Ldl {
     if (values.length !== count) throw new CentralpathError(`Expected ${count} values, but got ${values.length}.`);
     heap.reals.set(values, start);
     heap.owner = this.blocks;
-    const outcome = heap.kernels.factorise(this.address, this.threshold, Math.min(maxNegative, order), deadline);
+    const outcome = heap.kernels.factorise(
+      this.address,
+      this.threshold,
+      Math.min(maxNegative, order),
+      deadline,
+      heap.team !== undefined,
+    );
     if (outcome === OUTCOME.overdue) return undefined;
     this.isComplete = outcome === OUTCOME.complete;
     const negative = this.field(FIELD.negativeCount);

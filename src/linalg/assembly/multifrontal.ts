@@ -28,12 +28,12 @@ const FRONT_WORK = 1000.0;
 let stackTop = 0;
 let waitingCount = 0;
 
-export function factorise(factor: Factor, threshold: f64, maxNegative: i32, deadline: f64): Outcome {
+export function factorise(factor: Factor, threshold: f64, maxNegative: i32, deadline: f64, hasThreads: bool): Outcome {
   const plan = factor.plan;
   const fronts = plan.fronts;
   factor.negativeCount = factor.zeroCount = factor.pairCount = factor.delayCount = 0;
   if (!equilibrate(factor)) return Outcome.NotFinite;
-  setPace(deadline);
+  setPace(deadline, hasThreads);
   factor.rewindStore();
   factor.inherited.fill(0, plan.frontCount);
   stackTop = waitingCount = 0;

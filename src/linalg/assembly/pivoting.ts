@@ -272,7 +272,7 @@ function applyPanel(): void {
       packStep(panelColumn(applied + p).from(done), 1, count, 1, right.from(TILE * p), depth);
     }
     addMagnitudes(left, right, depth);
-    shareUpdate(front, done, left, right, depth);
+    shareUpdate(front, done, left, right, depth, factor.panel(0));
   }
   applied = done;
 }

@@ -13,10 +13,6 @@ export function roundUpToTile(count: i32): i32 {
   return (count + TILE - 1) & -TILE;
 }
 
-/** Room for a tile that overhangs the edge of its target, for each thread. */
-export const MAX_THREADS = 64;
-const EDGE_TILES = memory.data(MAX_THREADS * TILE * TILE * 8, 64);
-
 /** Adds left·rightᵀ to a 4×4 tile. Its columns are `stride` apart, less `taper` for each column passed. */
 function addTile(left: Reals, right: Reals, depth: i32, target: Reals, stride: i32, taper: i32): void {
   let upper0 = f64x2.splat(0);
@@ -57,11 +53,10 @@ function addTile(left: Reals, right: Reals, depth: i32, target: Reals, stride: i
   target.addFour(upper3, lower3);
 }
 
-function edgeTile(left: Reals, right: Reals, depth: i32, thread: i32): Reals {
-  const tile = changetype<Reals>(EDGE_TILES).from(thread * TILE * TILE);
+/** A tile that overhangs the edge of its target is formed apart. */
+function formTile(left: Reals, right: Reals, depth: i32, tile: Reals): void {
   tile.clear(TILE * TILE);
   addTile(left, right, depth, tile, TILE, 0);
-  return tile;
 }
 
 /** Packs `scale` times one step of an operand, whose `count` numbers are `stride` apart. */
@@ -80,8 +75,8 @@ export function packStep(source: Reals, stride: i32, count: i32, scale: f64, pac
 }
 
 /**
- * Adds left·rightᵀ to the triangle of a front from row `first` on. Threads take slivers of columns in rotation, and
- * each entry gets the same arithmetic whichever thread takes it.
+ * Adds left·rightᵀ to the triangle of a front from row `first` on. The slivers of columns are dealt to `partCount`
+ * parts in rotation, and an entry gets the same arithmetic however many parts there are.
  */
 export function updateTriangle(
   front: Front,
@@ -89,14 +84,15 @@ export function updateTriangle(
   left: Reals,
   right: Reals,
   depth: i32,
-  thread: i32,
-  threadCount: i32,
+  part: i32,
+  partCount: i32,
+  tile: Reals,
 ): void {
   const count = front.size - first;
   const blockRows = roundUpToTile(BLOCK_ENTRIES / depth);
   for (let top = 0; top < count; top += blockRows) {
     const bottom = min(count, top + blockRows);
-    for (let j = TILE * thread; j < bottom; j += TILE * threadCount) {
+    for (let j = TILE * part; j < bottom; j += TILE * partCount) {
       const target = front.column(first + j).from(first);
       const sliver = right.from(j * depth);
       for (let i = max(top, j); i < bottom; i += TILE) {
@@ -104,7 +100,7 @@ export function updateTriangle(
           addTile(left.from(i * depth), sliver, depth, target.from(i), count - j - 1, 1);
           continue;
         }
-        const tile = edgeTile(left.from(i * depth), sliver, depth, thread);
+        formTile(left.from(i * depth), sliver, depth, tile);
         for (let c = 0, column = target; c < TILE; column = column.from(count - j - 1 - c), c++) {
           for (let r = max(i, j + c), end = min(count, i + TILE); r < end; r++) column[r] += tile[c * TILE + r - i];
         }
@@ -134,6 +130,7 @@ export function addProduct(
   const mark = scratchMark();
   const blockColumns = BLOCK_ENTRIES / DEPTH_BLOCK;
   const blockRows = 8 * blockColumns;
+  const tile = scratchReals(TILE * TILE);
   const left = scratchReals(BLOCK_ENTRIES);
   const right = scratchReals(blockRows * DEPTH_BLOCK);
   for (let top = 0; top < rowCount; top += blockRows) {
@@ -152,7 +149,7 @@ export function addProduct(
         for (let i = 0; i < height; i += TILE) {
           const reach = isLower ? min(width, top + i + TILE - side) : width;
           const target = out.from((top + i) * columnCount + side);
-          addStrip(left, right.from(i * steps), steps, target, columnCount, min(TILE, height - i), reach);
+          addStrip(left, right.from(i * steps), steps, target, columnCount, min(TILE, height - i), reach, tile);
         }
       }
     }
@@ -160,13 +157,22 @@ export function addProduct(
   rewindScratch(mark);
 }
 
-function addStrip(left: Reals, sliver: Reals, depth: i32, target: Reals, stride: i32, height: i32, width: i32): void {
+function addStrip(
+  left: Reals,
+  sliver: Reals,
+  depth: i32,
+  target: Reals,
+  stride: i32,
+  height: i32,
+  width: i32,
+  tile: Reals,
+): void {
   for (let j = 0; j < width; j += TILE) {
     if (height === TILE && j + TILE <= width) {
       addTile(left.from(j * depth), sliver, depth, target.from(j), stride, 0);
       continue;
     }
-    const tile = edgeTile(left.from(j * depth), sliver, depth, 0);
+    formTile(left.from(j * depth), sliver, depth, tile);
     for (let r = 0; r < height; r++) {
       for (let c = 0; c < min(TILE, width - j); c++) target[r * stride + j + c] += tile[r * TILE + c];
     }

@@ -1,0 +1,85 @@
+// Fill and speed of the sparse LDLᵀ on grid Laplacians. Run `npm run build:kernels`, then `npx jiti bench/factorisation.ts`.
+
+import type { CsrMatrix } from '../src/linalg/csr.ts';
+import { denseMultiply } from '../src/linalg/dense.ts';
+import { analyseLdl, Ldl, type LdlAnalysis, type Ordering } from '../src/linalg/ldl.ts';
+import { grid, seeded } from '../test/linalg/matrices.ts';
+import { plainLdl } from './plain-ldl.ts';
+
+const ORDERINGS: Ordering[] = ['minimum-degree', 'nested-dissection', 'auto'];
+const DENSE_SIZE = 1000;
+
+/** The least of several runs, in seconds. */
+function time(job: () => void, runs = 3): number {
+  let least = Infinity;
+  for (let run = 0; run < runs; run++) {
+    const start = performance.now();
+    job();
+    least = Math.min(least, (performance.now() - start) / 1000);
+  }
+  return least;
+}
+
+function measure(
+  lower: CsrMatrix,
+  analysis: LdlAnalysis,
+  threads = 1,
+): { factor: number; solve: number; x: Float64Array } {
+  const ldl = new Ldl(analysis, { threads });
+  const x = new Float64Array(lower.rowCount);
+  const factor = time(() => ldl.factor(lower.values));
+  const solve = time(() => ldl.solve(x.fill(1)));
+  ldl.dispose();
+  return { factor, solve, x };
+}
+
+const rounded = (value: number): number => Number(value.toPrecision(3));
+
+function tabulate(sides: number[]): object[] {
+  const lower = grid(sides);
+  return ORDERINGS.map((ordering) => {
+    const analysis = analyseLdl(lower, { ordering });
+    const { factor, solve } = measure(lower, analysis);
+    return {
+      grid: sides.join('×'),
+      ordering,
+      'L, millions': rounded(analysis.factorEntries / 1e6),
+      MB: rounded(analysis.bytes / 1e6),
+      'analyse, ms': rounded(1000 * time(() => analyseLdl(lower, { ordering }))),
+      'factor, ms': rounded(1000 * factor),
+      'solve, ms': rounded(1000 * solve),
+      'GFLOP/s': rounded(analysis.flops / factor / 1e9),
+    };
+  });
+}
+
+function denseRate(): number {
+  const a = Float64Array.from({ length: DENSE_SIZE ** 2 }, seeded(1));
+  const out = new Float64Array(a.length);
+  const shape = { rows: DENSE_SIZE, columns: DENSE_SIZE, depth: DENSE_SIZE };
+  return (2 * DENSE_SIZE ** 3) / time(() => denseMultiply(a, a, out, shape), 5);
+}
+
+function compare(sides: number[]): void {
+  const lower = grid(sides);
+  const analysis = analyseLdl(lower);
+  const single = measure(lower, analysis);
+  const double = measure(lower, analysis, 2);
+  const dense = denseRate();
+  const runPlain = plainLdl(analysis, lower.values);
+  const plain = time(() => {
+    if (runPlain().some((value, i) => value !== single.x[i])) throw new Error('Plain loops give another solution.');
+  }, 1);
+  console.log(`On the ${sides.join('×')} grid:`);
+  console.log(`  ${rounded(plain / single.factor)} times as fast with SIMD blocks as with plain loops`);
+  console.log(
+    `  ${rounded(analysis.flops / single.factor / dense)} of the dense kernel's ${rounded(dense / 1e9)} GFLOP/s`,
+  );
+  const isIdentical = single.x.every((value, i) => value === double.x[i]);
+  console.log(
+    `  ${rounded(single.factor / double.factor)} times as fast on two threads; identical results: ${isIdentical}`,
+  );
+}
+
+console.table([[100_000], [300, 300], [40, 40, 40]].flatMap(tabulate));
+compare([40, 40, 40]);
