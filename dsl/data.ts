@@ -43,13 +43,23 @@ export function sparseMatMul(matrix: SparseMatrix, x: tf.Tensor): tf.Tensor {
   const shape = [csr.rowCount, ...rest];
   if (isTracing())
     return toTensor({ node: sparseProduct(csr, toTraced(x).node, sizeOf(rest)), shape, dtype: 'float32' });
-  // Outside a trace it is made of tfjs ops, so that the same model code also runs, and trains, on a backend.
-  return tf.tidy(() => {
-    const rows = new Int32Array(csr.columns.length);
-    for (let row = 0; row < csr.rowCount; row++) rows.fill(row, csr.rowStarts[row], csr.rowStarts[row + 1]);
-    const weights = tf.tensor(Float32Array.from(csr.values), [rows.length, ...rest.map(() => 1)]);
-    return tf.unsortedSegmentSum(tf.mul(weights, tf.gather(x, csr.columns)), rows, csr.rowCount);
-  });
+  return multiplyOnBackend(csr, x);
+}
+
+/** Outside a trace the product is made of tfjs ops, so that the same model code also runs and trains on a backend. */
+function multiplyOnBackend({ rowCount, columnCount, rowStarts, columns, values }: CsrMatrix, x: tf.Tensor): tf.Tensor {
+  const rest = x.shape.slice(1);
+  const rows = new Int32Array(columns.length);
+  for (let row = 0; row < rowCount; row++) rows.fill(row, rowStarts[row], rowStarts[row + 1]);
+  const carry = (source: tf.Tensor, from: Int32Array, to: Int32Array, length: number): tf.Tensor => {
+    const weights = tf.tensor(Float32Array.from(values), [values.length, ...rest.map(() => 1)]);
+    const targets = tf.tensor(to, [to.length, 1], 'int32');
+    return tf.scatterND(targets, tf.mul(weights, tf.gather(source, from)), [length, ...rest]);
+  };
+  return tf.customGrad((input) => ({
+    value: carry(input as tf.Tensor, columns, rows, rowCount),
+    gradFunc: (slope: tf.Tensor) => carry(slope, rows, columns, columnCount),
+  }))(x);
 }
 
 export function checkShape(shape: readonly number[], subject: string): readonly number[] {

@@ -18,6 +18,12 @@ export function slotRange(start: number, size: number): Places {
   return places;
 }
 
+function countConstants(places: Places): number {
+  let count = 0;
+  for (let i = 0; i < places.length; i++) if (places[i] < 0) count++;
+  return count;
+}
+
 export class Emitter {
   readonly builder: GraphBuilder;
   private readonly constants: number[] = [];
@@ -33,12 +39,14 @@ export class Emitter {
 
   /** The same elements, with a slot for each constant. */
   slots(places: Places): Int32Array {
+    if (countConstants(places) === 0) return places;
     const ranks = new Map<number, number>();
     for (let i = 0; i < places.length; i++)
       if (places[i] < 0 && !ranks.has(places[i])) ranks.set(places[i], ranks.size);
-    if (ranks.size === 0) return places;
     const start = this.builder.constants(Float64Array.from(ranks.keys(), (place) => this.constants[~place]));
-    return places.map((place) => (place < 0 ? start + (ranks.get(place) as number) : place));
+    const slots = places.slice();
+    for (let i = 0; i < slots.length; i++) if (slots[i] < 0) slots[i] = start + (ranks.get(slots[i]) as number);
+    return slots;
   }
 
   /** The columns are places. Constant terms join the offsets, and a row that only copies a slot becomes that slot. */
@@ -74,7 +82,7 @@ export class Emitter {
   private mapStage(formula: Formula, inputs: readonly Operand[]): number {
     const operands = inputs.map((input) => {
       if (input instanceof Float64Array) return input;
-      if (input.some((place) => place >= 0)) return this.slots(input);
+      if (countConstants(input) < input.length) return this.slots(input);
       return Float64Array.from(input, (place) => this.constants[~place]);
     });
     return this.builder.map(formula, operands);
@@ -108,7 +116,7 @@ export class Emitter {
 function splitByConstantInputs(formula: Formula, inputs: readonly Operand[]): number[][] | undefined {
   if (!formula.some((step) => STEEP_OPS.includes(step.op))) return undefined;
   const placed = inputs.filter((input) => input instanceof Int32Array);
-  if (!placed.some((places) => places.some((place) => place < 0))) return undefined;
+  if (placed.every((places) => countConstants(places) === 0)) return undefined;
   const steep = steepInputSets(formula, inputs, placed);
   const kinds = new Map<number, number[]>();
   for (let element = 0; element < inputs[0].length; element++) {

@@ -27,12 +27,12 @@ export function record(operation: Operation, size: number, operands: readonly No
 
 /** A node's values at the default parameters. The result may be the node's own data. */
 export function defaultValues(root: Node): Float64Array {
-  const values = new Map<Node, Float64Array>();
+  const values: Float64Array[] = [];
   for (const node of ancestors([root])) {
-    const operands = node.operands.map((operand) => values.get(operand) as Float64Array);
-    values.set(node, compute(node, operands));
+    const operands = node.operands.map((operand) => values[operand.position]);
+    values.push(compute(node, operands));
   }
-  return expand(values.get(root) as Float64Array, root.size);
+  return expand(values[root.position], root.size);
 }
 
 /** In `data` and in the result, a single entry stands for that value everywhere. */

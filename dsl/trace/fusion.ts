@@ -14,7 +14,7 @@ export interface Group {
   /** Readers come before their operands. */
   readonly members: Node[];
   /** The operands, other than constants, that come from outside. */
-  readonly inputs: Node[];
+  readonly inputs: Set<Node>;
   /** Whether the group is a long sum, which takes in affine nodes only. */
   readonly isLongSum: boolean;
 }
@@ -26,30 +26,31 @@ interface Use {
   isUnderNonlinearOp: boolean;
 }
 
-/** The group of each root. `nodes` lists operands before their readers. */
-export function fuse(nodes: readonly Node[], outputs: readonly Node[]): Map<Node, Group> {
+/** The group of each root, by position. `nodes` are the ancestors of the outputs. */
+export function fuse(nodes: readonly Node[], outputs: readonly Node[]): (Group | undefined)[] {
   const termCounts = countTerms(nodes);
-  const groups = new Map<Node, Group>();
-  const uses = new Map<Node, Use>(outputs.map((node) => [node, { group: undefined, isUnderNonlinearOp: false }]));
+  const groups = new Array<Group | undefined>(nodes.length).fill(undefined);
+  const uses = new Array<Use | undefined>(nodes.length).fill(undefined);
+  for (const node of outputs) uses[node.position] = { group: undefined, isUnderNonlinearOp: false };
   for (const node of nodes.toReversed()) {
     let group: Group | undefined;
     let isUnderNonlinearOp = !isAffine(node);
     if (elementwiseOp(node)) {
-      const use = uses.get(node) as Use;
-      const terms = termCounts.get(node) ?? 1;
+      const use = uses[node.position] as Use;
+      const terms = termCounts[node.position];
       if (use.group && fits(use.group, node) && !(use.isUnderNonlinearOp && terms > MAX_INNER_TERMS)) {
         group = use.group;
         isUnderNonlinearOp ||= use.isUnderNonlinearOp;
       } else {
-        group = { members: [], inputs: [], isLongSum: terms > MAX_FUSED_TERMS };
-        groups.set(node, group);
+        group = { members: [], inputs: new Set(), isLongSum: terms > MAX_FUSED_TERMS };
+        groups[node.position] = group;
       }
       join(group, node);
     }
     for (const operand of node.operands) {
       if (!elementwiseOp(operand)) continue;
-      const use = uses.get(operand);
-      if (!use) uses.set(operand, { group, isUnderNonlinearOp });
+      const use = uses[operand.position];
+      if (!use) uses[operand.position] = { group, isUnderNonlinearOp };
       else if (use.group !== group) use.group = undefined;
       else use.isUnderNonlinearOp ||= isUnderNonlinearOp;
     }
@@ -73,27 +74,26 @@ export function isAffine(node: Node): boolean {
   }
 }
 
-/** For each affine node, the number of terms that it has when written out as one sum. */
-function countTerms(nodes: readonly Node[]): Map<Node, number> {
-  const counts = new Map<Node, number>();
+/** The number of terms, other than constants, that each node has when written out as one sum. */
+function countTerms(nodes: readonly Node[]): Uint8Array {
+  const counts = new Uint8Array(nodes.length);
   for (const node of nodes) {
-    if (!isAffine(node)) continue;
     let count = 0;
-    for (const operand of node.operands) if (!isConstant(operand)) count += counts.get(operand) ?? 1;
-    counts.set(node, Math.min(count, MAX_FUSED_TERMS + 1));
+    if (isAffine(node)) for (const operand of node.operands) count += counts[operand.position];
+    else if (!isConstant(node)) count = 1;
+    counts[node.position] = Math.min(count, MAX_FUSED_TERMS + 1);
   }
   return counts;
 }
 
 function fits({ members, inputs, isLongSum }: Group, node: Node): boolean {
-  if (members.length >= MAX_STEPS) return false;
   if (isLongSum) return isAffine(node);
-  const added = node.operands.filter((operand) => !isConstant(operand) && !inputs.includes(operand));
-  return inputs.length - 1 + added.length <= MAX_INPUTS;
+  const added = node.operands.filter((operand) => !isConstant(operand) && !inputs.has(operand));
+  return members.length < MAX_STEPS && inputs.size - 1 + added.length <= MAX_INPUTS;
 }
 
 function join({ members, inputs }: Group, node: Node): void {
-  if (members.length > 0) inputs.splice(inputs.indexOf(node), 1);
+  inputs.delete(node);
   members.push(node);
-  for (const operand of node.operands) if (!isConstant(operand) && !inputs.includes(operand)) inputs.push(operand);
+  for (const operand of node.operands) if (!isConstant(operand)) inputs.add(operand);
 }

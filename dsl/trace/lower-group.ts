@@ -40,12 +40,12 @@ function lowerMap({ members }: Group, placesOf: PlacesOf, emitter: Emitter): Pla
 function lowerAffine({ members, inputs }: Group, placesOf: PlacesOf, emitter: Emitter): Places {
   const { size } = members[0];
   const { weights, offset } = spreadWeights(members);
-  const width = inputs.length;
+  const width = inputs.size;
   const rowStarts = new Int32Array(size + 1);
   for (let row = 1; row <= size; row++) rowStarts[row] = row * width;
   const columns = new Int32Array(checkSize(size * width));
   const coefficients = new Float64Array(size * width);
-  inputs.forEach((input, term) => {
+  [...inputs].forEach((input, term) => {
     const places = placesOf(input);
     const weight = weights.get(input) as Float64Array;
     const mask = indexMask(weight);

@@ -10,14 +10,14 @@ import { ancestors, constantData, expand, type Node, type OperationOf } from './
 export function lower(outputs: readonly Node[], inputs: ReadonlySet<Node>, emitter: Emitter): Int32Array[] {
   const nodes = ancestors(outputs);
   const groups = fuse(nodes, outputs);
-  const placed = new Map<Node, Places>();
+  const placed: (Places | undefined)[] = [];
 
   const dataOf = (node: Node): Float64Array | undefined => {
     const data = constantData(node);
     return data && expand(data, node.size);
   };
   const placesOf = (node: Node): Places =>
-    placed.get(node) ?? Int32Array.from(dataOf(node) as Float64Array, (value) => emitter.constant(value));
+    placed[node.position] ?? Int32Array.from(dataOf(node) as Float64Array, (value) => emitter.constant(value));
   const operandOf = (node: Node): Operand => dataOf(node) ?? emitter.slots(placesOf(node));
 
   /** Undefined for a constant or an inner member of a group, which its readers take in. */
@@ -30,7 +30,7 @@ export function lower(outputs: readonly Node[], inputs: ReadonlySet<Node>, emitt
         if (inputs.has(node)) return slotRange(operation.start, size);
         throw new TraceError("a tensor comes from another problem's callback: compute it afresh in this one");
       case 'elementwise': {
-        const group = groups.get(node);
+        const group = groups[node.position];
         return group && lowerGroup(group, placesOf, emitter);
       }
       case 'concat': {
@@ -61,10 +61,7 @@ export function lower(outputs: readonly Node[], inputs: ReadonlySet<Node>, emitt
     }
   };
 
-  for (const node of nodes) {
-    const places = place(node);
-    if (places) placed.set(node, places);
-  }
+  for (const node of nodes) placed.push(place(node));
   return outputs.map((node) => emitter.slots(placesOf(node)));
 }
 

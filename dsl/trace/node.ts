@@ -43,6 +43,8 @@ export class Node {
   readonly size: number;
   readonly operands: readonly Node[];
   readonly hasVariables: boolean;
+  /** Its index in the last list from `ancestors` that held it. Passes keep their notes in arrays by this index. */
+  position = 0;
 
   constructor(operation: Operation, size: number, operands: readonly Node[] = [], isVariable = false) {
     this.operation = operation;
@@ -96,7 +98,13 @@ export function checkSize(size: number): number {
 
 /** Every node that the roots depend on, operands first. */
 export function ancestors(roots: readonly Node[]): Node[] {
-  const found = new Set(roots);
-  for (const node of found) for (const operand of node.operands) found.add(operand);
-  return [...found].sort((a, b) => a.order - b.order);
+  const found: Node[] = [];
+  const visit = (node: Node): void => {
+    if (found[node.position] !== node) node.position = found.push(node) - 1;
+  };
+  roots.forEach(visit);
+  for (const node of found) node.operands.forEach(visit);
+  found.sort((a, b) => a.order - b.order);
+  for (let i = 0; i < found.length; i++) found[i].position = i;
+  return found;
 }

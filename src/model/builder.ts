@@ -61,14 +61,18 @@ export class GraphBuilder {
     const outputs = [Int32Array.of(objective), constraints, ...(sides ? [sides.lower, sides.upper] : [])];
     const pieces = pruneStages(this.stages, slotCount, outputs);
     const { stages, finalSlots } = mergeStages(pieces, variableCount + parameterCount, slotCount);
-    const renumber = (slot: number): number => (slot === NO_SLOT ? NO_SLOT : finalSlots[slot]);
+    const renumber = (slots: Int32Array): Int32Array => {
+      const renumbered = slots.slice();
+      for (let i = 0; i < slots.length; i++) if (slots[i] !== NO_SLOT) renumbered[i] = finalSlots[slots[i]];
+      return renumbered;
+    };
     return {
       variableCount,
       parameterCount,
       stages,
-      objective: renumber(objective),
-      constraints: constraints.map(renumber),
-      ...(sides && { sides: { lower: sides.lower.map(renumber), upper: sides.upper.map(renumber) } }),
+      objective: renumber(outputs[0])[0],
+      constraints: renumber(constraints),
+      ...(sides && { sides: { lower: renumber(sides.lower), upper: renumber(sides.upper) } }),
     };
   }
 

@@ -31,8 +31,9 @@ export function sizeOf(shape: readonly number[]): number {
 export function readValues(values: Values, subject: string): Shaped {
   if (isTensor(values)) {
     const exact = 'dataId' in values ? exactTensorData.get(values.dataId as object) : undefined;
-    return { shape: values.shape, data: Float64Array.from(exact ?? values.dataSync()) };
+    return { shape: values.shape, data: new Float64Array(exact ?? values.dataSync()) };
   }
+  if (values instanceof Float64Array) return { shape: [values.length], data: values.slice() };
   const shape: number[] = [];
   for (let level: unknown = values; isList(level) && shape.length <= MAX_RANK; level = level[0]) {
     shape.push(level.length);

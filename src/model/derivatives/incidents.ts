@@ -167,9 +167,9 @@ function replay(tape: Tape, stage: MapStage, i: number): Element {
     const input = step.op === 'input' ? stage.inputs[step.index] : undefined;
     const slot = input instanceof Int32Array ? input[i] : NO_SLOT;
     slots.push(slot);
-    isActive.push(
-      slot === NO_SLOT ? operandsOf(step).some((operand) => isActive[operand]) : tape.degrees[slot] !== PASSIVE,
-    );
+    // A floor passes no derivative on, so a tie between floors is no kink.
+    const isMoved = step.op !== 'floor' && operandsOf(step).some((operand) => isActive[operand]);
+    isActive.push(slot === NO_SLOT ? isMoved : tape.degrees[slot] !== PASSIVE);
     if (step.op === 'input') values.push(slot === NO_SLOT ? stage.inputs[step.index][i] : tape.values[slot]);
     else if (step.op === 'constant') values.push(step.value);
     else if (step.op === 'select') values.push(values[values[step.a] !== 0 ? step.b : step.c]);
