@@ -3,6 +3,8 @@ export { csrFromDense, csrFromTriplets, type Triplets } from './linalg/build.ts'
 export type { CsrMatrix } from './linalg/csr.ts';
 export { type Factorisation, type FactoriseOptions, factorise } from './linalg/factorise.ts';
 export type { Inertia, Ordering } from './linalg/ldl.ts';
+export { type CallbackDefinition, problemFromCallbacks } from './model/callbacks.ts';
+export type { SparsityPattern } from './model/callbacks-patterns.ts';
 export { type EvaluateOptions, type Evaluation, evaluate } from './model/evaluate.ts';
 export type { Problem } from './model/problem.ts';
 export { type EqualityQp, type EqualityQpResult, solveEqualityQp } from './solver/equality-qp.ts';

@@ -17,6 +17,8 @@ export interface Evaluator {
   readonly hasConstantHessian: boolean;
   /** The relative error of first derivatives where they are estimated; 0 where they are exact. */
   readonly derivativeError: number;
+  /** There are no second derivatives to be had, so a solve models them with `withLbfgs`. */
+  readonly lacksHessian?: boolean;
 
   /** Takes new parameter values, and overwrites those constraint sides that depend on them. */
   setParameters(values: Float64Array, constraintLower: Float64Array, constraintUpper: Float64Array): void;

@@ -106,6 +106,6 @@ function isTensor(values: unknown): values is TensorLike {
   return typeof (values as Partial<TensorLike> | undefined)?.dataSync === 'function';
 }
 
-function isList(values: unknown): values is ArrayLike<unknown> {
+export function isList(values: unknown): values is ArrayLike<unknown> {
   return Array.isArray(values) || (ArrayBuffer.isView(values) && 'length' in values);
 }

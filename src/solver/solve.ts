@@ -1,5 +1,6 @@
 import { OptionError } from '../errors.ts';
 import { acquireEvaluator, releaseEvaluator } from '../model/compile.ts';
+import { withLbfgs } from '../model/lbfgs.ts';
 import type { Problem } from '../model/problem.ts';
 import { Clock } from './clock.ts';
 import { checkIsProblem } from './instance.ts';
@@ -72,7 +73,8 @@ function* runIterations(
   if (options.tolerance === undefined) settings.tolerance = defaultTolerance(settings, evaluator.derivativeError);
   let run: Run | undefined;
   try {
-    run = new Run(problem, evaluator, options, settings, clock);
+    const usesLbfgs = settings.hessian === 'lbfgs' || evaluator.lacksHessian;
+    run = new Run(problem, usesLbfgs ? withLbfgs(evaluator) : evaluator, options, settings, clock);
     run.begin();
     if (settings.verbose) console.log(logHeader());
     let status: Status | undefined;

@@ -1,10 +1,8 @@
 /** Dense vector kernels. The norms pass a NaN on, so that one test of the result covers every entry. */
 
-export function dot(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
-}
+import { dot } from '../linalg/vectors.ts';
+
+export { dot };
 
 /** Σ weights·a·b */
 export function weightedDot(weights: Float64Array, a: Float64Array, b: Float64Array): number {
