@@ -32,11 +32,13 @@ export function findNonFinite(tape: Tape): Incident | undefined {
 
 export function findKink(tape: Tape, tolerance: number): Incident | undefined {
   const mayKink = new Map<Formula, boolean>();
+  const hasSlope = new Float64Array(tape.values.length).fill(1, 0, tape.variableCount);
+  for (const step of tape.steps) step.sumCounts(hasSlope, 1);
   return findInElements(tape, ({ stage }, i) => {
     const { formula } = stage;
     if (!mayKink.has(formula)) mayKink.set(formula, formula.some(hasKink));
     if (!mayKink.get(formula)) return undefined;
-    const element = replay(tape, stage, i);
+    const element = replay(tape, stage, i, hasSlope);
     const position = formula.findIndex((step, position) => {
       if (!hasKink(step) || !element.isActive[position]) return false;
       const [a, b = 0] = operandsOf(step).map((operand) => element.values[operand]);
@@ -159,7 +161,8 @@ function traceInFormula({ stage, values }: Element): number {
   }
 }
 
-function replay(tape: Tape, stage: MapStage, i: number): Element {
+/** `hasSlope`, where given, is 0 for slots that have no derivative although they depend on variables. */
+function replay(tape: Tape, stage: MapStage, i: number, hasSlope?: Float64Array): Element {
   const values: number[] = [];
   const isActive: boolean[] = [];
   const slots: number[] = [];
@@ -169,7 +172,7 @@ function replay(tape: Tape, stage: MapStage, i: number): Element {
     slots.push(slot);
     // A floor passes no derivative on, so a tie between floors is no kink.
     const isMoved = step.op !== 'floor' && operandsOf(step).some((operand) => isActive[operand]);
-    isActive.push(slot === NO_SLOT ? isMoved : tape.degrees[slot] !== PASSIVE);
+    isActive.push(slot === NO_SLOT ? isMoved : tape.degrees[slot] !== PASSIVE && hasSlope?.[slot] !== 0);
     if (step.op === 'input') values.push(slot === NO_SLOT ? stage.inputs[step.index][i] : tape.values[slot]);
     else if (step.op === 'constant') values.push(step.value);
     else if (step.op === 'select') values.push(values[values[step.a] !== 0 ? step.b : step.c]);
