@@ -1,6 +1,6 @@
 import { evaluate, type Problem } from '../../src/core.ts';
 import { readNl, writeNlFiles } from '../../src/formats/index.ts';
-import { entryName } from '../../src/model/layout.ts';
+import { writableNames } from '../../src/formats/nl/names.ts';
 import type { Layout } from '../../src/model/problem.ts';
 
 /** For each kind of quantity, the largest difference between two problems, relative to the largest entry or 1. */
@@ -40,9 +40,9 @@ export function roundTripDifferences(problem: Problem): Differences {
 }
 
 function positionsIn(layout: Layout, names: readonly string[]): number[] {
-  const count = layout.offsets[layout.names.length];
-  const positions = new Map(Array.from({ length: count }, (_, i) => [entryName(layout, i), i]));
-  if (names.length !== count) throw new Error(`${count} entries were written, and ${names.length} read`);
+  const positions = new Map(writableNames(layout).map((name, i) => [name, i]));
+  if (names.length !== positions.size)
+    throw new Error(`${positions.size} entries were written, and ${names.length} read`);
   return names.map((name) => positions.get(name) ?? Number.NaN);
 }
 

@@ -129,7 +129,8 @@ describe('the command', () => {
   test.each([[['a.model', '-AMPL']], [['a.model.nl', '-AMPL']], [['-s', 'a.model.nl']]])('%j solves', (args) => {
     const { status, stdout, files, sol } = run(model.replace('g3 1 1 0', 'g4 0 1 0 7'), args);
     expect([status, files]).toEqual([0, ['a.model.nl', 'a.model.sol']]);
-    expect(stdout).toMatch(/^centralpath [\d.]+: optimal; objective 25\.17/);
+    const [, objective] = stdout.match(/^centralpath [\d.]+: optimal; objective ([\d.]+);/);
+    expect(Number(objective)).toBeCloseTo(37 - 6 * Math.sqrt(3.75), 6);
     expect(sol()).toMatchObject({ message: stdout.trimEnd(), options: [0, 1, 0, 7], code: 0 });
   });
 

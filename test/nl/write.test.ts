@@ -5,6 +5,7 @@ import { evaluate, ProblemError } from '../../src/core.ts';
 import { readNl, writeNl, writeNlFiles } from '../../src/formats/index.ts';
 import { BINARY_OPS, UNARY_OPS } from '../../src/model/formula.ts';
 import { NO_SLOT } from '../../src/model/graph.ts';
+import { scalarLayout } from '../../src/model/layout.ts';
 import { applyUnary } from '../../src/model/scalar-ops.ts';
 import { header, lines, objectiveFile, problemOf, SAMPLE } from './support.ts';
 
@@ -49,12 +50,18 @@ describe('layout', () => {
     expectRoundTrip(disordered);
   });
 
+  test('names that are padded, empty or alike still read back', () => {
+    const problem = { ...disordered, variables: scalarLayout([' a', 'a', '', 'two\nlines']) };
+    expect(writeNlFiles(problem).columnNames).toBe('two lines\nunnamed\na#2\na\n');
+    expectRoundTrip(problem);
+  });
+
   test('nested sums become one list', () => {
     const text = writeNl(readNl(objectiveFile(4, 'o0, o0, o41, v0, o41, v1, o1, o41, v2, o41, v3')));
     expect(text).toContain(lines('O0 0, o54, 4, o41, v0, o41, v1, o41, v2, o16, o41, v3'));
   });
 
-  test('only a large shared expression becomes a defined variable', () => {
+  test('a shared expression becomes a defined variable only if its copies would cost more', () => {
     const sharing = (shared: string, objective: string) =>
       writeNl(readNl(header({ n: 2, defined: 1 }) + lines(`V2 0 0, ${shared}, O0 0, ${objective}, b, 3, 3`)));
     const large = `${'o43,'.repeat(30)} v0`;
@@ -62,6 +69,7 @@ describe('layout', () => {
     expect(sharing(large, twice)).toMatch(/^V2 /m);
     expect(sharing(large, 'o41, v2')).not.toMatch(/^V/m);
     expect(sharing('o43, v0', twice)).not.toMatch(/^V/m);
+    expect(sharing('o43, v0', `o2, ${twice}, o44, v2`)).toMatch(/^V2 /m);
     // A reader would evaluate it outside its guard, and fail.
     expect(sharing(large, `o35, o29, v1, n0, ${twice}, n0`)).not.toMatch(/^V/m);
   });

@@ -9,8 +9,10 @@ export const IN_BOTH: number = IN_CONSTRAINTS | IN_OBJECTIVE;
 /** The format lists variables, and defined variables, by role in this order. */
 const ROLE_ORDER = [IN_BOTH, IN_CONSTRAINTS, IN_OBJECTIVE, 0];
 
-/** A shared expression of up to this many nodes is written out at each use: a defined variable would cost more. */
-const REPEATED_SIZE = 16;
+/** A defined variable costs a reader about as much as this many nodes, so copies that add no more are written out. */
+const DEFINITION_COST = 3;
+/** A shared sum of up to this many nodes is written out at each use, where readers can see its linear terms. */
+const REPEATED_SUM_SIZE = 16;
 /** Readers evaluate defined variables at every point, so what only a branch uses is repeated for much longer. */
 const REPEATED_SIZE_IN_BRANCH = 1000;
 /** Readers recurse on an expression, and so does the printer; deeper ones are cut by defined variables. */
@@ -100,22 +102,27 @@ function findRoles({ expressions, roots }: Forest, constraintCount: number): Uin
 }
 
 function chooseDefinedVariables(bodies: Forest): number[] {
-  const { size, starts, operands, variableCount } = bodies.expressions;
+  const { size, ops, starts, operands, variableCount } = bodies.expressions;
   const uses = countUses(bodies);
   const unconditional = markUnconditional(bodies);
   const sizes = new Int32Array(size).fill(1);
   const depths = new Uint16Array(size);
   const defined: number[] = [];
+
+  function isWorthSharing(node: number, written: number): boolean {
+    if (!unconditional[node]) return written > REPEATED_SIZE_IN_BRANCH;
+    return ops[node] === 'sum' ? written > REPEATED_SUM_SIZE : (uses[node] - 1) * written > DEFINITION_COST;
+  }
+
   for (let node = variableCount; node < size; node++) {
-    if (uses[node] === 0) continue;
+    if (uses[node] === 0 || ops[node] === 'constant') continue;
     let written = 1;
     let depth = 0;
     for (let k = starts[node]; k < starts[node + 1]; k++) {
       written += sizes[operands[k]];
       depth = Math.max(depth, depths[operands[k]] + 1);
     }
-    const repeatable = unconditional[node] ? REPEATED_SIZE : REPEATED_SIZE_IN_BRANCH;
-    if ((uses[node] > 1 && written > repeatable) || depth >= MAX_DEPTH) {
+    if ((uses[node] > 1 && isWorthSharing(node, written)) || depth >= MAX_DEPTH) {
       defined.push(node);
     } else {
       sizes[node] = Math.min(written, REPEATED_SIZE_IN_BRANCH);

@@ -1,10 +1,9 @@
-import { FormatError, OptionError } from '../../errors.ts';
+import { OptionError } from '../../errors.ts';
 import { scalarLayout } from '../../model/layout.ts';
 import type { Problem } from '../../model/problem.ts';
-import { decodeText } from '../text.ts';
 import { flattenSums } from './flatten.ts';
 import { openNl } from './header.ts';
-import { quote } from './scanner.ts';
+import { CONSTRAINT_NAMES, readNames, VARIABLE_NAMES } from './names.ts';
 import { Segments } from './segments.ts';
 import { dualSign } from './signs.ts';
 import { groupIntoGraph } from './to-graph.ts';
@@ -53,29 +52,4 @@ export function readNl(data: string | Uint8Array, options: ReadNlOptions = {}): 
 function chooseObjective(choice: number | undefined, count: number): number {
   if (choice === undefined || (Number.isInteger(choice) && choice >= 0 && choice < count)) return choice ?? 0;
   throw new OptionError(`there is no objective ${choice}: the file has ${count}, counted from 0`);
-}
-
-const VARIABLE_NAMES = { extension: '.col', prefix: 'v', things: 'variables' };
-const CONSTRAINT_NAMES = { extension: '.row', prefix: 'c', things: 'constraints' };
-
-/** The first `count` lines of a file of names. Up to `further` may follow, for objectives or defined variables. */
-function readNames(
-  data: string | Uint8Array | undefined,
-  { extension, prefix, things }: typeof VARIABLE_NAMES,
-  count: number,
-  further: number,
-): string[] {
-  if (data === undefined) return Array.from({ length: count }, (_, i) => `${prefix}${i}`);
-  const refusal = (fault: string) => new FormatError(`the ${extension} file ${fault}: write it again, or remove it`);
-  const lines = decodeText(data).split(/[\r\n]+/);
-  const names = lines.map((line) => line.trim()).filter((name) => name !== '');
-  if (names.length < count || names.length > count + further) {
-    throw refusal(`has ${names.length} names, but the model has ${count} ${things}`);
-  }
-  const distinct = new Set<string>();
-  for (const name of names.slice(0, count)) {
-    if (distinct.has(name)) throw refusal(`has the name ${quote(name)} twice`);
-    distinct.add(name);
-  }
-  return [...distinct];
 }

@@ -1,8 +1,8 @@
 import { ProblemError } from '../../errors.ts';
-import { entryName } from '../../model/layout.ts';
-import type { Layout, Problem } from '../../model/problem.ts';
+import { checkIsProblem, type Layout, type Problem } from '../../model/problem.ts';
 import { flattenSums } from './flatten.ts';
 import { unrollGraph } from './from-graph.ts';
+import { writableNames } from './names.ts';
 import { BOUND_KINDS } from './opcodes.ts';
 import { IN_BOTH, IN_CONSTRAINTS, IN_OBJECTIVE, type Plan, planFile, type Row } from './plan.ts';
 import { Printer } from './printer.ts';
@@ -37,9 +37,10 @@ export function writeNl(problem: Problem): string {
 /** Writes a problem as `writeNl` does, with the names of its constraints and variables. */
 export function writeNlFiles(problem: Problem): NlFiles {
   const contents = arrange(problem);
-  const nameAll = (layout: Layout, entries: readonly number[]) => entries.map((i) => oneLine(entryName(layout, i)));
-  const rows = nameAll(problem.constraints, contents.constraints).concat(contents.objective ? [OBJECTIVE_NAME] : []);
-  const columns = nameAll(problem.variables, contents.variables);
+  const rows = namesInOrder(problem.constraints, contents.constraints).concat(
+    contents.objective ? [OBJECTIVE_NAME] : [],
+  );
+  const columns = namesInOrder(problem.variables, contents.variables);
   return {
     nl: printFile(contents, longestInBytes(rows), longestInBytes(columns)),
     rowNames: rows.map((name) => `${name}\n`).join(''),
@@ -48,6 +49,7 @@ export function writeNlFiles(problem: Problem): NlFiles {
 }
 
 function arrange(problem: Problem): Contents {
+  checkIsProblem(problem);
   if (problem.functions.kind !== 'graph') {
     throw new ProblemError('a problem made of callbacks has no formulas to write as .nl: define it with defineProblem');
   }
@@ -165,8 +167,9 @@ function boundKind(lower: number, upper: number): number {
   return upper === Infinity ? BOUND_KINDS.lower : BOUND_KINDS.range;
 }
 
-function oneLine(name: string): string {
-  return name.replace(/[\r\n]/g, ' ');
+function namesInOrder(layout: Layout, order: readonly number[]): string[] {
+  const names = writableNames(layout);
+  return order.map((i) => names[i]);
 }
 
 function longestInBytes(names: readonly string[]): number {
