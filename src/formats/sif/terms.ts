@@ -46,6 +46,12 @@ export function select(condition: Term, a: Term, b: Term): Term {
 
 export function multiply(a: Term, b: Term): Term {
   if (a === b) return unary('square', a, a.type);
+  if (a.op === 'multiply') {
+    // c·x·|x|^p is read as (c·x)·|x|^p.
+    const [factor, x] = a.operands;
+    const rest = signedPower(x, b);
+    if (rest) return binary('multiply', factor, rest);
+  }
   return signedPower(a, b) ?? signedPower(b, a) ?? binary('multiply', a, b);
 }
 

@@ -5,7 +5,7 @@ import { type Graph, NO_SLOT, type Operand, type Stage } from '../../model/graph
 import { type FunctionType, OBJECTIVE, type SifData, type TypedItems } from './data.ts';
 import type { Definition } from './functions.ts';
 import { Triplets } from './lists.ts';
-import { ABSENT } from './names.ts';
+import { ABSENT, type Name } from './names.ts';
 
 const SQUARE: Formula = [
   { op: 'input', index: 0 },
@@ -70,7 +70,11 @@ class Assembler {
       const uses = usesOf(type, isUsed);
       if (uses.length === 0) continue;
       const elementals = type.variables.map((_, place) => this.elementalSlots(type, uses, place));
-      const internals = this.definitionOf(type, elements).internals.map((terms) => {
+      const internals = this.definitionOf(type, elements).internals.map((terms, place) => {
+        if (terms.length === 0) {
+          const name = this.data.spelling.spell(type.internals[place]);
+          throw new FormatError(`the internal variable "${name}" of the type "${type.name}" has no R card`, type.line);
+        }
         if (terms.length === 1 && terms[0].coefficient === 1) return elementals[terms[0].elemental];
         for (const { elemental, coefficient } of terms) {
           const slots = elementals[elemental];
@@ -222,7 +226,7 @@ class Assembler {
     return values;
   }
 
-  private missing(type: FunctionType, use: number, name: FunctionType['variables'][0], items: TypedItems): FormatError {
+  private missing(type: FunctionType, use: number, name: Name, items: TypedItems): FormatError {
     const message = `${items.describe(type.users.items[use])} is given nothing for "${this.data.spelling.spell(name)}"`;
     return new FormatError(message, type.lines.items[use]);
   }
