@@ -5,7 +5,7 @@ import { SparseHessian } from './derivatives/hessian.ts';
 import { findKink, findNonFinite } from './derivatives/incidents.ts';
 import { Jacobian } from './derivatives/jacobian.ts';
 import { copyHead, Lagrangian } from './derivatives/lagrangian.ts';
-import { AFFINE, highestDegree, QUADRATIC } from './derivatives/step.ts';
+import { AFFINE, highestDegree, QUADRATIC, type Step } from './derivatives/step.ts';
 import { Tape } from './derivatives/tape.ts';
 import type { Evaluator, HessianCost, Incident, LiftedHessian } from './evaluator.ts';
 import { type Graph, NO_SLOT } from './graph.ts';
@@ -44,6 +44,7 @@ export class GraphEvaluator implements Evaluator {
   private readonly graph: Graph;
   private readonly constraintNames: Layout | undefined;
   private readonly tape: Tape;
+  private objectiveSteps: readonly Step[] | undefined;
   private sparseJacobian: Jacobian | undefined;
   private knownLagrangian: Lagrangian | undefined;
   /** Null once it is known to be too large. */
@@ -87,8 +88,13 @@ export class GraphEvaluator implements Evaluator {
   }
 
   gradient(out: Float64Array): void {
-    if (this.graph.objective === NO_SLOT) out.fill(0);
-    else copyHead(this.tape.gradientOf(this.graph.objective), out);
+    const { tape } = this;
+    const { objective } = this.graph;
+    if (objective === NO_SLOT) out.fill(0);
+    else {
+      this.objectiveSteps ??= tape.stepsWith(tape.sourcesOf([objective]));
+      copyHead(tape.gradientOf(objective, this.objectiveSteps), out);
+    }
   }
 
   jacobian(): CsrMatrix {
@@ -136,7 +142,7 @@ export class GraphEvaluator implements Evaluator {
   hessian(): LiftedHessian {
     const hessian = this.sparseHessian();
     if (!hessian) throw new LimitError("the Hessian is too dense to assemble: use the method 'trust-region' or 'auto'");
-    this.lastHessian ??= hessian.refill();
+    this.lastHessian ??= hessian.refill(this.lagrangian().adjoints);
     return this.lastHessian;
   }
 
@@ -154,7 +160,7 @@ export class GraphEvaluator implements Evaluator {
   }
 
   private sparseHessian(): SparseHessian | null {
-    if (this.knownHessian === undefined) this.knownHessian = SparseHessian.create(this.tape, this.lagrangian()) ?? null;
+    if (this.knownHessian === undefined) this.knownHessian = SparseHessian.create(this.tape) ?? null;
     return this.knownHessian;
   }
 }

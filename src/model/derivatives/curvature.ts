@@ -18,10 +18,14 @@ export class Curvature {
   private readonly terms: readonly Terms[];
   private readonly cursors: Int32Array;
 
-  constructor(terms: readonly Terms[], slotCount: number) {
+  constructor(terms: readonly Terms[]) {
     this.terms = terms;
-    const hasDiagonal = new Uint8Array(slotCount);
-    const rowStarts = new Int32Array(slotCount + 1);
+    let order = 0;
+    for (const { left, right = left } of terms) {
+      for (let k = 0; k < left.length; k++) order = Math.max(order, left[k] + 1, right[k] + 1);
+    }
+    const hasDiagonal = new Uint8Array(order);
+    const rowStarts = new Int32Array(order + 1);
     for (const { left, right } of terms) {
       if (!right) for (let k = 0; k < left.length; k++) hasDiagonal[left[k]] = 1;
       else {
@@ -31,12 +35,8 @@ export class Curvature {
         }
       }
     }
-    let order = 0;
-    for (let slot = 0; slot < slotCount; slot++) {
-      if (hasDiagonal[slot] + rowStarts[slot + 1] > 0) order = slot + 1;
-      rowStarts[slot + 1] += rowStarts[slot];
-    }
-    const cursors = rowStarts.slice(0, order + 1);
+    for (let slot = 0; slot < order; slot++) rowStarts[slot + 1] += rowStarts[slot];
+    const cursors = rowStarts.slice();
     const partners = new Int32Array(rowStarts[order]);
     for (const { left, right } of terms) {
       for (let k = 0; right && k < left.length; k++) {
@@ -62,9 +62,8 @@ export class Curvature {
   }
 
   refill(adjoints: Float64Array): void {
-    const { order, cursors, rowStarts } = this;
     this.diagonal.fill(0);
-    if (this.partners.length > 0) for (let slot = 0; slot < order; slot++) cursors[slot] = rowStarts[slot];
+    this.cursors.set(this.rowStarts);
     for (const terms of this.terms) this.addTerms(terms, adjoints);
   }
 

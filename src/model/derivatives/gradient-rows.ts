@@ -3,7 +3,7 @@ import type { CsrMatrix } from '../../linalg/csr.ts';
 import { times } from '../kernels/expressions.ts';
 import { RowBuilder } from './row-builder.ts';
 import { AFFINE, PASSIVE, type Step } from './step.ts';
-import { isAnyMarked, type Tape } from './tape.ts';
+import type { Tape } from './tape.ts';
 
 /** A dense block of this order costs next to nothing, so such problems have no lifts. */
 const FEWEST_VARIABLES_TO_LIFT = 40;
@@ -118,7 +118,7 @@ class PatternBuilder {
   constructor(tape: Tape, wanted: Uint8Array) {
     this.tape = tape;
     this.roles = wanted;
-    this.steps = tape.steps.filter((step) => isAnyMarked(step, wanted));
+    this.steps = tape.stepsWith(wanted);
     this.rowStarts = new Int32Array(tape.slotCount + 1);
     this.rows = new RowBuilder(tape.variableCount, 2 * tape.slotCount);
     this.lifts = new RowBuilder(0, 0);

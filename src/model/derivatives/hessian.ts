@@ -3,10 +3,11 @@ import type { HessianCost, LiftedHessian } from '../evaluator.ts';
 import { times } from '../kernels/expressions.ts';
 import { Curvature } from './curvature.ts';
 import { DenseBlock, findDenseRuns, type Run } from './dense-block.ts';
+import { DirectTerms, isDirect } from './direct-terms.ts';
 import { GradientRows, takeRow } from './gradient-rows.ts';
-import type { Lagrangian } from './lagrangian.ts';
 import { RowBuilder } from './row-builder.ts';
-import { productEdgeCount, type Tape } from './tape.ts';
+import type { Terms } from './step.ts';
+import { bilinearSteps, productEdgeCount, type Tape } from './tape.ts';
 
 /** The most entries in G, and in the edges of dense products. */
 const MAX_FACTOR_ENTRIES = 40_000_000;
@@ -30,9 +31,10 @@ interface Assembly {
   readonly work: Float64Array;
 }
 
-/** The lower triangle of Gᵀ·W·G, assembled a row at a time (Gustavson 1978). */
+/** The lower triangle of Gᵀ·W·G. What passes through intermediates is assembled a row at a time (Gustavson 1978). */
 export class SparseHessian {
-  private readonly lagrangian: Lagrangian;
+  private readonly direct: DirectTerms;
+  /** The part of W that is not direct. */
   private readonly curvature: Curvature;
   private readonly gradients: GradientRows;
   private readonly runs: readonly Run[];
@@ -40,23 +42,21 @@ export class SparseHessian {
   private knownCost: HessianCost | undefined;
 
   /** Undefined where the factors alone would be too large. */
-  static create(tape: Tape, lagrangian: Lagrangian): SparseHessian | undefined {
-    const { bilinearSteps } = lagrangian;
-    if (bilinearSteps.reduce((sum, { edgeCount }) => sum + edgeCount, 0) > MAX_BILINEAR_EDGES) return undefined;
-    const wanted = lagrangian.markInnerSlots();
+  static create(tape: Tape): SparseHessian | undefined {
+    if (bilinearSteps(tape).reduce((sum, { edgeCount }) => sum + edgeCount, 0) > MAX_BILINEAR_EDGES) return undefined;
+    const direct: Terms[] = [];
+    const chained: Terms[] = [];
+    for (const step of tape.steps)
+      for (const terms of step.terms()) (isDirect(terms, tape) ? direct : chained).push(terms);
+    const curvature = new Curvature(chained);
+    const wanted = tape.markSources(curvature.mark(new Uint8Array(tape.slotCount)));
     if (productEdgeCount(tape, wanted) > MAX_FACTOR_ENTRIES) return undefined;
     const gradients = GradientRows.create(tape, wanted, MAX_FACTOR_ENTRIES + 4 * tape.slotCount);
-    if (!gradients) return undefined;
-    const allTerms = bilinearSteps.length > 0 ? tape.steps.flatMap((step) => step.terms()) : undefined;
-    return new SparseHessian(
-      lagrangian,
-      allTerms ? new Curvature(allTerms, tape.slotCount) : lagrangian.curvature,
-      gradients,
-    );
+    return gradients && new SparseHessian(new DirectTerms(direct, tape.variableCount), curvature, gradients);
   }
 
-  private constructor(lagrangian: Lagrangian, curvature: Curvature, gradients: GradientRows) {
-    this.lagrangian = lagrangian;
+  private constructor(direct: DirectTerms, curvature: Curvature, gradients: GradientRows) {
+    this.direct = direct;
     this.curvature = curvature;
     this.gradients = gradients;
     this.runs = findDenseRuns(gradients, curvature);
@@ -67,14 +67,16 @@ export class SparseHessian {
     return this.knownCost;
   }
 
-  refill(): LiftedHessian {
-    const { lagrangian, curvature, gradients } = this;
+  refill(adjoints: Float64Array): LiftedHessian {
     const { hessian, transpose, blocks, work } = this.assemble();
-    if (curvature === lagrangian.curvature) lagrangian.refillCurvature();
-    else curvature.refill(lagrangian.adjoints);
-    gradients.refill();
-    this.refillRows(hessian.lower, transpose, work);
+    hessian.lower.values.fill(0);
+    if (transpose.slots.length > 0) {
+      this.curvature.refill(adjoints);
+      this.gradients.refill();
+      this.refillRows(hessian.lower, transpose, work);
+    }
     for (const block of blocks) block.addTo(hessian.lower.values);
+    this.direct.addTo(hessian.lower.values, adjoints);
     return hessian;
   }
 
@@ -82,6 +84,7 @@ export class SparseHessian {
     const { rowStarts, columns, values } = this.gradients;
     const { diagonal, hasDiagonal, rowStarts: partnerStarts, partners, values: mixed } = this.curvature;
     for (let row = 0; row < lower.rowCount; row++) {
+      if (starts[row] === starts[row + 1]) continue;
       for (let entry = starts[row], lastEntry = starts[row + 1]; entry < lastEntry; entry++) {
         const slot = slots[entry];
         const place = places[entry];
@@ -105,7 +108,7 @@ export class SparseHessian {
   private predictCost(): HessianCost {
     const { rowStarts, columnCount, lifts } = this.gradients;
     const { order, hasDiagonal, rowStarts: partnerStarts, partners } = this.curvature;
-    let flops = 0;
+    let flops = 2 * this.direct.count;
     for (let slot = 0; slot < order; slot++) {
       const width = rowStarts[slot + 1] - rowStarts[slot];
       flops += hasDiagonal[slot] * width * (width + 1);
@@ -158,9 +161,9 @@ export class SparseHessian {
   private findPattern({ starts, slots, places }: Transpose): CsrMatrix {
     const { rowStarts, columns, columnCount } = this.gradients;
     const { hasDiagonal, rowStarts: partnerStarts, partners } = this.curvature;
-    const builder = new RowBuilder(columnCount, slots.length + partners.length);
+    const builder = new RowBuilder(columnCount, slots.length + partners.length + this.direct.count);
     const lowerStarts = new Int32Array(columnCount + 1);
-    for (let row = 0; row < columnCount; row++) {
+    const addChained = (row: number): void => {
       // A full row can take no more.
       const full = lowerStarts[row] + row + 1;
       for (let entry = starts[row], lastEntry = starts[row + 1]; entry < lastEntry && builder.count < full; entry++) {
@@ -173,6 +176,10 @@ export class SparseHessian {
           }
         }
       }
+    };
+    this.direct.buildRows(builder, lowerStarts, addChained);
+    for (let row = columnCount - this.gradients.lifts.rowCount; row < columnCount; row++) {
+      addChained(row);
       lowerStarts[row + 1] = builder.endRow();
     }
     return builder.toMatrix(lowerStarts, columnCount);

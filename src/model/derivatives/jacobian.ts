@@ -24,6 +24,7 @@ const MOST_SWEPT_ROWS = 32;
 export class Jacobian {
   private readonly tape: Tape;
   private readonly matrix: CsrMatrix;
+  private readonly isView: boolean;
   private readonly isSwept: Uint8Array;
   private readonly gradients: GradientRows;
   private readonly expander: LiftExpander;
@@ -44,7 +45,9 @@ export class Jacobian {
     this.gradients = gradients;
     this.expander = new LiftExpander(gradients.lifts);
     this.work = new Float64Array(gradients.columnCount);
-    this.matrix = this.findPattern();
+    const view = this.viewOfGradients();
+    this.isView = view !== undefined;
+    this.matrix = view ?? this.findPattern();
   }
 
   refill(): CsrMatrix {
@@ -54,6 +57,7 @@ export class Jacobian {
     const hasConstantRows = this.epoch === tape.epoch;
     const hasLifts = gradients.lifts.rowCount > 0;
     gradients.refill();
+    if (this.isView) return matrix;
     for (let row = 0; row < constraints.length; row++) {
       const slot = constraints[row];
       if (hasConstantRows && tape.degrees[slot] <= AFFINE) continue;
@@ -68,6 +72,27 @@ export class Jacobian {
     }
     this.epoch = tape.epoch;
     return matrix;
+  }
+
+  /** Usually the constraints' gradients already lie end to end, and need no copy. */
+  private viewOfGradients(): CsrMatrix | undefined {
+    const { rowStarts, columns, values, lifts } = this.gradients;
+    const { constraints, variableCount } = this.tape.graph;
+    if (lifts.rowCount > 0) return undefined;
+    const first = constraints.length > 0 ? rowStarts[constraints[0]] : 0;
+    const starts = new Int32Array(constraints.length + 1);
+    for (let row = 0; row < constraints.length; row++) {
+      if (this.isSwept[row] || rowStarts[constraints[row]] !== first + starts[row]) return undefined;
+      starts[row + 1] = rowStarts[constraints[row] + 1] - first;
+    }
+    const end = first + starts[constraints.length];
+    return {
+      rowCount: constraints.length,
+      columnCount: variableCount,
+      rowStarts: starts,
+      columns: columns.subarray(first, end),
+      values: values.subarray(first, end),
+    };
   }
 
   private findPattern(): CsrMatrix {

@@ -3,6 +3,7 @@ import type { CsrMatrix } from '../../linalg/csr.ts';
 const LONGEST_INSERTION_SORT = 24;
 /** A row that fills this share of its span is sorted by scanning the span. */
 const DENSE_ROW_SHARE = 1 / 16;
+const LEAST_FILLED_SHARE = 0.75;
 
 /** Builds a sparse pattern row by row, from columns that come in any order and may repeat. */
 export class RowBuilder {
@@ -22,10 +23,6 @@ export class RowBuilder {
   /** Makes room for columns below `columnCount`. */
   widen(columnCount: number): void {
     if (columnCount > this.seen.length) this.seen = grown(this.seen, columnCount);
-  }
-
-  has(column: number): boolean {
-    return this.seen[column] === this.stamp;
   }
 
   add(column: number): void {
@@ -64,9 +61,10 @@ export class RowBuilder {
     this.rowStart = count;
   }
 
-  /** The columns, with no room to spare. */
+  /** The columns, with little room to spare. */
   finish(): Int32Array {
-    return this.count === this.columns.length ? this.columns : this.columns.slice(0, this.count);
+    const { columns, count } = this;
+    return count > LEAST_FILLED_SHARE * columns.length ? columns.subarray(0, count) : columns.slice(0, count);
   }
 
   /** A matrix of zeros with the rows that were built. */
@@ -103,7 +101,7 @@ export class RowBuilder {
   }
 }
 
-export function grown(array: Int32Array, needed: number): Int32Array {
+function grown(array: Int32Array, needed: number): Int32Array {
   const larger = new Int32Array(Math.max(needed, 2 * array.length));
   larger.set(array);
   return larger;

@@ -65,17 +65,16 @@ export class Tape {
     for (const step of this.steps) step.pushForward(tangents);
   }
 
-  /** Sweeps back as far as the step `last`, which is left out. */
-  pullBack(adjoints: Float64Array, last = -1): void {
+  pullBack(adjoints: Float64Array, steps: readonly Step[] = this.steps): void {
     this.differentiate();
-    for (let k = this.steps.length - 1; k > last; k--) this.steps[k].pullBack(adjoints);
+    for (let k = steps.length - 1; k >= 0; k--) steps[k].pullBack(adjoints);
   }
 
   /** The gradient of one slot, in the first entries of the sweep buffer. */
-  gradientOf(slot: number): Float64Array {
+  gradientOf(slot: number, steps: readonly Step[] = this.steps): Float64Array {
     const adjoints = this.clearBuffer();
     adjoints[slot] = 1;
-    this.pullBack(adjoints);
+    this.pullBack(adjoints, steps);
     return adjoints;
   }
 
@@ -92,6 +91,10 @@ export class Tape {
     return this.markSources(marks);
   }
 
+  stepsWith(marks: Uint8Array): Step[] {
+    return this.steps.filter((step) => isAnyMarked(step, marks));
+  }
+
   private createStep(stage: Stage): Step {
     if (stage.kind === 'map') return new MapStep(stage, this.values, this.degrees);
     if (stage.kind === 'product') return new ProductStep(stage, this.values, this.degrees);
@@ -99,9 +102,14 @@ export class Tape {
   }
 }
 
-export function isAnyMarked({ start, size }: Step, marks: Uint8Array): boolean {
+function isAnyMarked({ start, size }: Step, marks: Uint8Array): boolean {
   for (let slot = start; slot < start + size; slot++) if (marks[slot] !== 0) return true;
   return false;
+}
+
+/** The dense products with variables on both sides. */
+export function bilinearSteps({ steps }: Tape): ProductStep[] {
+  return steps.filter((step): step is ProductStep => step instanceof ProductStep && step.isCurved);
 }
 
 /** The number of edges that would stand for the dense products among the marked slots. */

@@ -17,10 +17,12 @@ export function interpret({ steps, outputs, edgesPerElement }: Program, frame: F
     const count = Math.min(batch, frame.size - first);
     for (let k = 0; k < steps.length; k++) {
       const step = steps[k];
-      if (step.a === NONE) load(step, frame, first, registers, k * count, count);
-      else compute(step, registers, k * count, count);
+      if (step.a !== NONE) compute(step, registers, k * batch, batch, count);
+      else if (first === 0 || step.op !== 'constant') load(step, frame, first, registers, k * batch, count);
     }
-    for (let k = 0; k < outputs.length; k++) write(outputs[k], edgesPerElement, frame, first, registers, count);
+    for (let k = 0; k < outputs.length; k++) {
+      write(outputs[k], edgesPerElement, frame, first, outputs[k].step * batch, count);
+    }
   }
 }
 
@@ -42,9 +44,9 @@ function load(
   else copy(frame.store, (value | 0) * frame.size + first, r, to, count);
 }
 
-function write(output: Output, stride: number, frame: Frame, first: number, r: Float64Array, count: number): void {
+function write(output: Output, stride: number, frame: Frame, first: number, from: number, count: number): void {
   const { target, index } = output;
-  const from = output.step * count;
+  const r = registers;
   if (target === 'result') copy(r, from, frame.slots, frame.start + first, count);
   else if (target === 'stored') copy(r, from, frame.store, index * frame.size + first, count);
   else {
@@ -59,10 +61,10 @@ function copy(source: Float64Array, from: number, target: Float64Array, to: numb
 
 /** The common ops are written out, as a call through the tables would box each number. */
 // biome-ignore format: one line for each op
-function compute(step: Expression, r: Float64Array, to: number, count: number): void {
-  const a = step.a * count;
-  const b = step.b * count;
-  const c = step.c * count;
+function compute(step: Expression, r: Float64Array, to: number, batch: number, count: number): void {
+  const a = step.a * batch;
+  const b = step.b * batch;
+  const c = step.c * batch;
   let i = 0;
   switch (step.op) {
     case 'multiply': for (; i < count; i++) r[to + i] = r[a + i] * r[b + i]; return;
