@@ -1,8 +1,9 @@
 /** The problems of `centralpath/problems`, by name. */
 
+import { existsSync } from 'node:fs';
 import { OptionError } from '../errors.ts';
 import type { Problem } from '../model/problem.ts';
-import { FileError } from './exit.ts';
+import { FileError, FOLDER_ADVICE } from './exit.ts';
 import type { Parameters } from './flags.ts';
 
 interface Collection {
@@ -14,6 +15,7 @@ export async function loadBuiltIn(source: string, { N }: Parameters): Promise<Pr
   const { builtInProblems }: Collection = await import(new URL('./problems.js', import.meta.url).href);
   const name = source.toLowerCase();
   if (!Object.hasOwn(builtInProblems, name)) {
+    if (existsSync(source)) throw new FileError(source, FOLDER_ADVICE);
     const known = Object.keys(builtInProblems).join(', ');
     throw new FileError(source, `no such file or built-in problem. The built-in problems are ${known}`);
   }

@@ -11,6 +11,8 @@ export const EXIT_HELP: Readonly<Record<keyof typeof EXIT, string>> = {
   interrupted: 'stopped by Ctrl-C',
 };
 
+export const FOLDER_ADVICE = "this is a folder: name one file, or use 'centralpath bench' for all of them";
+
 /** A file is missing, of the wrong kind or wrong inside. The message starts with its path. */
 export class FileError extends CentralpathError {
   override name = 'FileError';

@@ -6,7 +6,7 @@ import { OptionError } from '../errors.ts';
 import { acquireEvaluator, releaseEvaluator } from '../model/compile.ts';
 import type { Problem } from '../model/problem.ts';
 import { overrideByName } from '../model/values.ts';
-import { FileError } from './exit.ts';
+import { FileError, FOLDER_ADVICE } from './exit.ts';
 import { atPath, parseFile, stemOf } from './files.ts';
 import type { Parameters } from './flags.ts';
 import { warn } from './terminal.ts';
@@ -42,7 +42,7 @@ export function isBuiltInName(source: string): boolean {
 async function readSource(source: string, parameters: Parameters): Promise<Problem> {
   if (isBuiltInName(source)) return (await import('./built-in.ts')).loadBuiltIn(source, parameters);
   if (atPath(source, () => statSync(source)).isDirectory()) {
-    throw new FileError(source, "this is a folder: name one file, or use 'centralpath bench' for all of them");
+    throw new FileError(source, FOLDER_ADVICE);
   }
   const extension = extname(source).toLowerCase();
   if (extension === '.sif') {

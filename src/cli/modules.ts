@@ -14,7 +14,8 @@ export async function loadModule(path: string): Promise<Problem> {
   globalThis.console = new Console(process.stderr);
   const file = resolve(path);
   const { createJiti } = await import('jiti');
-  const jiti = createJiti(file, { alias: lentPackages(file), fsCache: false });
+  // Left to itself, jiti takes the bundles of TensorFlow.js for source, and spends seconds compiling them.
+  const jiti = createJiti(file, { alias: lentPackages(file), nativeModules: ['@tensorflow'], fsCache: false });
   let exported: Partial<Problem> | undefined;
   try {
     exported = await jiti.import<Problem>(file, { default: true });
