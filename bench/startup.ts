@@ -1,7 +1,7 @@
 /**
  * The time of a whole `centralpath solve FILE --json` process, over that of an empty Node process.
  *
- *     npm run build && npx jiti bench/startup.ts HS71.SIF
+ *     npm run build && npx jiti bench/startup.ts [FILE]
  */
 
 import { execFileSync } from 'node:child_process';
@@ -10,9 +10,12 @@ import { fileURLToPath } from 'node:url';
 const ROUNDS = 31;
 const CLI = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
 
+/** These make every Node process slower to start, which would flatter the ratio. */
+const { NODE_EXTRA_CA_CERTS, NODE_OPTIONS, ...env } = process.env;
+
 function milliseconds(args: readonly string[]): number {
   const start = performance.now();
-  execFileSync(process.execPath, args);
+  execFileSync(process.execPath, args, { env });
   return performance.now() - start;
 }
 
@@ -20,8 +23,7 @@ function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
 
-const [file] = process.argv.slice(2);
-if (!file) throw new Error('name a small SIF file, such as HS71.SIF');
+const [file = 'examples/CAN.SIF'] = process.argv.slice(2);
 const solveArgs = [CLI, 'solve', file, '--json'];
 const { status, objective } = JSON.parse(execFileSync(process.execPath, solveArgs, { encoding: 'utf8' }));
 

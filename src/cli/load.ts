@@ -3,6 +3,7 @@
 import { statSync } from 'node:fs';
 import { extname } from 'node:path';
 import { OptionError } from '../errors.ts';
+import { readSif } from '../formats/sif/read.ts';
 import { acquireEvaluator, releaseEvaluator } from '../model/compile.ts';
 import type { Problem } from '../model/problem.ts';
 import { overrideByName } from '../model/values.ts';
@@ -46,7 +47,6 @@ async function readSource(source: string, parameters: Parameters): Promise<Probl
   }
   const extension = extname(source).toLowerCase();
   if (extension === '.sif') {
-    const { readSif } = await import('../formats/sif/read.ts');
     return parseFile(source, (bytes) => readSif(bytes, { parameters: scalars(parameters) }));
   }
   if (extension === '.nl') return (await import('./nl-file.ts')).readNlFile(source);

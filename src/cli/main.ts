@@ -1,15 +1,17 @@
-#!/usr/bin/env node
 import { isAmplInvocation, runAmpl } from './ampl.ts';
 import { EXIT, exitCodeOf, messageOf } from './exit.ts';
 import { runProgram } from './program.ts';
 import { note, tolerateClosedPipes } from './terminal.ts';
 
-const args = process.argv.slice(2);
-tolerateClosedPipes();
-try {
-  process.exitCode = await (isAmplInvocation(args) ? runAmpl(args) : runProgram(args));
-} catch (error) {
-  process.exitCode = exitCodeOf(error);
-  const isFault = process.exitCode === EXIT.fault && error instanceof Error;
-  note(`error: ${isFault ? error.stack : messageOf(error)}`);
+async function main(args: readonly string[]): Promise<void> {
+  tolerateClosedPipes();
+  try {
+    process.exitCode = await (isAmplInvocation(args) ? runAmpl(args) : runProgram(args));
+  } catch (error) {
+    process.exitCode = exitCodeOf(error);
+    const isFault = process.exitCode === EXIT.fault && error instanceof Error;
+    note(`error: ${isFault ? error.stack : messageOf(error)}`);
+  }
 }
+
+void main(process.argv.slice(2));

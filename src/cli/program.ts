@@ -1,4 +1,4 @@
-/** The commands and their flags. Each command's code is loaded only when it runs, to keep the start quick. */
+/** The commands and their flags. Apart from `solve`, each is loaded only when it runs, to keep the start quick. */
 
 import { Command, CommanderError, Option } from 'commander';
 import packageJson from '../../package.json' with { type: 'json' };
@@ -6,6 +6,7 @@ import { DEFAULT_SAMPLING } from '../parallel/starts.ts';
 import { type Axis, axisValue } from './batch/grid.ts';
 import { EXIT, EXIT_HELP } from './exit.ts';
 import { addParameterFlag, addSettingFlags, positiveValue, shardValue, wholeValue } from './flags.ts';
+import { run as runSolve } from './solve.ts';
 
 const PROBLEM_HELP = 'a .SIF or .nl file, a .ts or .js module whose default export is a problem, or a built-in name';
 
@@ -62,7 +63,7 @@ function defineSingleCommands(define: Define): void {
       'solve model.ts --tolerance 1e-10 --out result.json',
       'solve model.ts --param volume=26 --warm-start result.json',
     ],
-    () => import('./solve.ts'),
+    async () => ({ run: runSolve }),
   );
   addProblem(solve)
     .option('--json', 'print only the result, as JSON; --verbose then sends the log to standard error')

@@ -67,7 +67,7 @@ describe('solve', () => {
   it('stops at Ctrl-C, and saves the best point', async () => {
     const { start, read } = workspace({ 'slow.mjs': callbackModule({ milliseconds: 100 }) });
     const { child, ending } = start('solve slow.mjs --out result.json');
-    await once(child.stdout as NodeJS.ReadableStream, 'data');
+    await Promise.race([once(child.stdout as NodeJS.ReadableStream, 'data'), ending]);
     child.kill('SIGINT');
     expect((await ending).code).toBe(130);
     const result = readResult(read('result.json'));
