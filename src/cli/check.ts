@@ -42,7 +42,8 @@ export async function run(source: string, flags: CheckFlags): Promise<number> {
     { length: count },
     (_, k) => movable[Math.round((k * (movable.length - 1)) / (count - 1 || 1))],
   );
-  const worst = findWorstEntries(problem, columns, flags.tolerance);
+  const hasHessian = hasSecondDerivatives(problem);
+  const worst = findWorstEntries(problem, columns, flags.tolerance, hasHessian);
 
   const table = PARTS.flatMap((part) =>
     worst[part].map(({ row, column, derivative, estimate, error }) => [
@@ -54,7 +55,8 @@ export async function run(source: string, flags: CheckFlags): Promise<number> {
       error > flags.tolerance ? 'FAILS' : 'ok',
     ]),
   );
-  print(`Checked ${formatCount(count)} of ${counted(movable.length, 'unfixed variable')}, near the start.\n`);
+  print(`Checked ${formatCount(count)} of ${counted(movable.length, 'unfixed variable')}, near the start.`);
+  print(hasHessian ? '' : 'The problem gives no second derivatives to check.\n');
   if (table.length > 0) {
     print(`${alignColumns([['part', 'worst entries', 'derivative', 'differences', 'error', ''], ...table], 2)}\n`);
   }
@@ -65,7 +67,16 @@ export async function run(source: string, flags: CheckFlags): Promise<number> {
   return failed.length === 0 ? EXIT.success : EXIT.failure;
 }
 
-function findWorstEntries(problem: Problem, columns: readonly number[], tolerance: number): Parts<Entry[]> {
+function hasSecondDerivatives({ functions }: Problem): boolean {
+  return functions.kind === 'graph' || !functions.createEvaluator().lacksHessian;
+}
+
+function findWorstEntries(
+  problem: Problem,
+  columns: readonly number[],
+  tolerance: number,
+  hasHessian: boolean,
+): Parts<Entry[]> {
   const x = pointInside(problem);
   const y = problem.constraintLower.map((_, i) => spread(i));
   const centre = evaluate(problem, x);
@@ -76,7 +87,7 @@ function findWorstEntries(problem: Problem, columns: readonly number[], toleranc
     const derivatives: Parts<Float64Array> = {
       gradient: Float64Array.of(centre.gradient[column]),
       Jacobian: centre.jacobianTimes(unit),
-      Hessian: centre.hessianTimes(y, unit),
+      Hessian: hasHessian ? centre.hessianTimes(y, unit) : new Float64Array(),
     };
     // Further steps are tried only for entries that need them.
     const differences: Difference[] = [];
