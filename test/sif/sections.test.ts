@@ -59,6 +59,11 @@ ${sif('QUADOBJ\n|OATS|OATS|0.5\n|SOY|OATS|0.25\n|BAGS|BAGS|0.4\nENDATA')}`;
     expect(summary(free)).toEqual(summary(sample('BLEND')));
   });
 
+  it('takes settings in free format, and passes over an ND card that closes no loop', () => {
+    const text = 'NAME\nFREE FORMAT\nRE C_2 $-PARAMETER\nVARIABLES;_X;GROUPS;ZN OBJ X_C;ND;ENDATA';
+    expect(evaluate(readSif(text, { parameters: { C: 5 } }), [3]).objective).toBe(15);
+  });
+
   it('reads expressions in free format', () => {
     const problem = readSif(`NAME
 FREE FORMAT

@@ -47,6 +47,7 @@ export class Cards {
 
   private readonly file: string;
   private readonly hasOddCharacters: boolean;
+  private lineStart = 0;
   private position = 0;
   private linesRead = 0;
   private isFree = false;
@@ -86,6 +87,11 @@ export class Cards {
   /** The whole card, with its comment. */
   whole(): string {
     return this.source.slice(this.start, this.lineEnd);
+  }
+
+  /** The line of the file that holds the card, which in free format may hold others too. */
+  fileLine(): string {
+    return this.file.slice(this.lineStart, this.position);
   }
 
   /** Field 1, in capitals and without blanks. */
@@ -170,6 +176,7 @@ export class Cards {
       if (start >= file.length) return false;
       let end = file.indexOf('\n', start);
       if (end < 0) end = file.length;
+      this.lineStart = start;
       this.position = end + 1;
       this.line = ++this.linesRead;
       if (file.charCodeAt(start) === STAR) continue;

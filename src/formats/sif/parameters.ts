@@ -148,7 +148,7 @@ export class Parameters {
 
   /** The caller's value where the card is marked as settable, and otherwise the file's. */
   private setting(fileValue: number): number {
-    if (!this.cards.whole().includes(SETTING_MARK)) return fileValue;
+    if (!this.cards.fileLine().includes(SETTING_MARK)) return fileValue;
     const name = this.cards.text(FIELD_2);
     const value = this.overrides.get(name) ?? fileValue;
     this.settings.set(name, value);
