@@ -4,6 +4,8 @@ import { type Problem, type Result, type SolveOptions, solve } from '../../dsl/i
 import { writeNl } from '../../src/formats/index.ts';
 import { createModel } from './models.ts';
 
+const LOADING_SECONDS = performance.now() / 1000;
+
 export interface Task {
   readonly name: string;
   readonly size: number;
@@ -53,7 +55,7 @@ function measure({ name, size, options, warmUp }: Task): Measurement {
 
 /** The same solve twice, and the time that the process took to reach the first. */
 function measureTwice(task: Task): { loading: number; first: Measurement; second: Measurement } {
-  return { loading: performance.now() / 1000, first: measure(task), second: measure(task) };
+  return { loading: LOADING_SECONDS, first: measure(task), second: measure(task) };
 }
 
 /** Solves again after raising every parameter by 1%, from the usual start and from the first solution. */

@@ -1,7 +1,7 @@
 /** The kernels of neural network layers: convolution, pooling and normalisation. */
 import * as tf from '@tensorflow/tfjs-core';
 import { add, divide, multiply, subtract, unary } from '../trace/algebra.ts';
-import { checkSize, constantNode, type Node } from '../trace/node.ts';
+import { checkSize, constantNode, NO_INDEX, type Node } from '../trace/node.ts';
 import { product } from '../trace/product.ts';
 import { pick, strided, sumRuns } from '../trace/structure.ts';
 import { combine, finishFused } from './elementwise.ts';
@@ -14,7 +14,7 @@ type Windows = tf.backend_util.Conv2DInfo;
 const TO_CHANNELS_LAST = [0, 2, 3, 1];
 const TO_CHANNELS_FIRST = [0, 3, 1, 2];
 
-/** For each output position and input channel in turn, the indices of its window in the image; -1 in the padding. */
+/** For each output position and input channel in turn, the indices of its window in the image, or NO_INDEX. */
 function windowIndices(windows: Windows): Int32Array {
   const { batchSize, inHeight, inWidth, inChannels, outHeight, outWidth, filterHeight, filterWidth, padInfo } = windows;
   const indices = new Int32Array(checkSize(batchSize * outHeight * outWidth * inChannels * filterHeight * filterWidth));
@@ -28,7 +28,7 @@ function windowIndices(windows: Windows): Int32Array {
         const row = top + Math.floor(cell / filterWidth) * windows.dilationHeight;
         const column = left + (cell % filterWidth) * windows.dilationWidth;
         const isInside = row >= 0 && row < inHeight && column >= 0 && column < inWidth;
-        indices[next++] = isInside ? ((image * inHeight + row) * inWidth + column) * inChannels + channel : -1;
+        indices[next++] = isInside ? ((image * inHeight + row) * inWidth + column) * inChannels + channel : NO_INDEX;
       }
     }
   }
@@ -88,7 +88,7 @@ function pooling(reduce: (image: Node, indices: Int32Array, count: number) => No
 
 /** Padding does not count towards an average. */
 function averageWindows(image: Node, indices: Int32Array, count: number): Node {
-  const isInside = constantNode(Float64Array.from(indices, (index) => (index < 0 ? 0 : 1)));
+  const isInside = constantNode(Float64Array.from(indices, (index) => (index === NO_INDEX ? 0 : 1)));
   return divide(sumRuns(pick(image, indices), count), sumRuns(isInside, count));
 }
 

@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs-core';
 import type { BinaryOp } from '../../src/model/formula.ts';
 import { sizeOf } from '../../src/model/values.ts';
 import { binary, divide, multiply, subtract, unary } from '../trace/algebra.ts';
-import { type Node, uniformNode } from '../trace/node.ts';
+import { NO_INDEX, type Node, uniformNode } from '../trace/node.ts';
 import { concat, pick, scan, scatterAdd, strided, sumRuns } from '../trace/structure.ts';
 import {
   axisOf,
@@ -64,7 +64,7 @@ function softmax({ logits }: Inputs): Traced {
 /** Each run moved along by `distance`, with `fill` in the gap. */
 function delayed(runs: Node, length: number, distance: number, fill: number): Node {
   const indices = new Int32Array(runs.size);
-  for (let i = 0; i < indices.length; i++) indices[i] = i % length < distance ? -1 : i - distance;
+  for (let i = 0; i < indices.length; i++) indices[i] = i % length < distance ? NO_INDEX : i - distance;
   return pick(runs, indices, fill);
 }
 
@@ -96,7 +96,7 @@ function segmentSum({ x, segmentIds }: Inputs, { numSegments }: tf.UnsortedSegme
   const targets = new Int32Array(x.node.size);
   for (let i = 0; i < targets.length; i++) {
     const segment = segments[Math.floor(i / width)];
-    targets[i] = segment >= 0 && segment < numSegments ? segment * width + (i % width) : -1;
+    targets[i] = segment >= 0 && segment < numSegments ? segment * width + (i % width) : NO_INDEX;
   }
   return { ...x, shape: [numSegments, ...x.shape.slice(1)], node: scatterAdd(x.node, targets, numSegments * width) };
 }

@@ -1,7 +1,8 @@
 /** Kernels that only move elements. None of them costs a stage, except a scatter that has to add. */
 import * as tf from '@tensorflow/tfjs-core';
+import { counting } from '../../src/model/builder-loops.ts';
 import { sizeOf } from '../../src/model/values.ts';
-import { checkSize } from '../trace/node.ts';
+import { checkSize, NO_INDEX } from '../trace/node.ts';
 import { concat, pick, scatterAdd, strided } from '../trace/structure.ts';
 import {
   axisOf,
@@ -99,7 +100,7 @@ function reverse({ x }: Inputs, { dims }: tf.ReverseAttrs): Traced {
   return block(x, corner, x.shape, steps);
 }
 
-/** `beyond` maps a position off either end of an axis to one on it, or to -1 for the fill value. */
+/** `beyond` maps a position off either end of an axis to one on it, or to NO_INDEX for the fill value. */
 function pad(x: Traced, paddings: number[][], beyond: (position: number, extent: number) => number, fill = 0): Traced {
   tf.util.assert(paddings.length === x.shape.length, () => `give a pair of paddings for each axis of [${x.shape}]`);
   const shape = x.shape.map((extent, axis) => paddings[axis][0] + extent + paddings[axis][1]);
@@ -112,7 +113,7 @@ function pad(x: Traced, paddings: number[][], beyond: (position: number, extent:
       const position = i - paddings[axis][0];
       const source = position >= 0 && position < extent ? position : beyond(position, extent);
       for (let row = 0; row < outer.length; row++) {
-        indices[row * shape[axis] + i] = source < 0 || outer[row] < 0 ? -1 : outer[row] * extent + source;
+        indices[row * shape[axis] + i] = source < 0 || outer[row] < 0 ? NO_INDEX : outer[row] * extent + source;
       }
     }
   });
@@ -180,7 +181,7 @@ function scatterNd({ indices, updates }: Inputs, { shape }: tf.ScatterNdAttrs): 
 
 function scatterUpdate({ tensor, indices, updates }: Inputs): Traced {
   const { size } = tensor.node;
-  const sources = new Int32Array(size).map((_, i) => i);
+  const sources = counting(size);
   scatterPositions(indices, tensor.shape).forEach((position, update) => {
     sources[position] = size + update;
   });
@@ -189,7 +190,7 @@ function scatterUpdate({ tensor, indices, updates }: Inputs): Traced {
 
 function diag({ x }: Inputs): Traced {
   const { size } = x.node;
-  const indices = new Int32Array(checkSize(size * size)).fill(-1);
+  const indices = new Int32Array(checkSize(size * size)).fill(NO_INDEX);
   for (let i = 0; i < size; i++) indices[i * size + i] = i;
   return { ...x, shape: [...x.shape, ...x.shape], node: pick(x.node, indices) };
 }
@@ -216,7 +217,7 @@ export const SHUFFLE_KERNELS: KernelTable = {
   },
   Tile: tile,
   Reverse: reverse,
-  PadV2: ({ x }, { paddings, constantValue }: tf.PadV2Attrs) => pad(x, paddings, () => -1, constantValue),
+  PadV2: ({ x }, { paddings, constantValue }: tf.PadV2Attrs) => pad(x, paddings, () => NO_INDEX, constantValue),
   MirrorPad: mirrorPad,
   GatherV2: gather,
   GatherNd: gatherNd,

@@ -1,5 +1,6 @@
 /** Writes stages to a graph builder, while keeping track of the elements that are constants. */
 import { GraphBuilder, type LinearRows } from '../../src/model/builder.ts';
+import { counting } from '../../src/model/builder-loops.ts';
 import type { Formula } from '../../src/model/formula.ts';
 import type { Operand } from '../../src/model/graph.ts';
 
@@ -11,12 +12,6 @@ export type Places = Int32Array;
 
 /** Ops whose slope can be infinite where their value is finite. */
 const STEEP_OPS: readonly string[] = ['sqrt', 'pow', 'signedPow', 'asin', 'acos', 'acosh', 'atan2', 'log', 'divide'];
-
-export function slotRange(start: number, size: number): Places {
-  const places = new Int32Array(size);
-  for (let i = 0; i < size; i++) places[i] = start + i;
-  return places;
-}
 
 function countConstants(places: Places): number {
   let count = 0;
@@ -39,7 +34,7 @@ export class Emitter {
 
   /** The same elements, with a slot for each constant. */
   slots(places: Places): Int32Array {
-    if (countConstants(places) === 0) return places;
+    if (!this.holdsConstants(places)) return places;
     const ranks = new Map<number, number>();
     for (let i = 0; i < places.length; i++)
       if (places[i] < 0 && !ranks.has(places[i])) ranks.set(places[i], ranks.size);
@@ -52,7 +47,7 @@ export class Emitter {
   /** The columns are places. Constant terms join the offsets, and a row that only copies a slot becomes that slot. */
   linear(rows: LinearRows): Places {
     const { rowStarts, columns, coefficients, offsets } = this.withoutConstantTerms(rows);
-    const places = slotRange(this.builder.linear({ rowStarts, columns, coefficients, offsets }), offsets.length);
+    const places = counting(offsets.length, this.builder.linear({ rowStarts, columns, coefficients, offsets }));
     for (let row = 0; row < offsets.length; row++) {
       const first = rowStarts[row];
       const count = rowStarts[row + 1] - first;
@@ -68,8 +63,9 @@ export class Emitter {
    */
   map(formula: Formula, inputs: readonly Operand[]): Places {
     const { length } = inputs[0];
-    const kinds = splitByConstantInputs(formula, inputs);
-    if (!kinds) return slotRange(this.mapStage(formula, inputs), length);
+    const isMixed = inputs.some((input) => input instanceof Int32Array && this.holdsConstants(input));
+    const kinds = isMixed ? splitByConstantInputs(formula, inputs) : undefined;
+    if (!kinds) return counting(length, this.mapStage(formula, inputs));
     const places = new Int32Array(length);
     for (const elements of kinds) {
       const chosen = inputs.map((input) => input.slice(0, elements.length).map((_, i) => input[elements[i]]));
@@ -79,9 +75,13 @@ export class Emitter {
     return places;
   }
 
+  private holdsConstants(places: Places): boolean {
+    return this.constants.length > 0 && countConstants(places) > 0;
+  }
+
   private mapStage(formula: Formula, inputs: readonly Operand[]): number {
     const operands = inputs.map((input) => {
-      if (input instanceof Float64Array) return input;
+      if (input instanceof Float64Array || !this.holdsConstants(input)) return input;
       if (countConstants(input) < input.length) return this.slots(input);
       return Float64Array.from(input, (place) => this.constants[~place]);
     });
@@ -89,10 +89,10 @@ export class Emitter {
   }
 
   private withoutConstantTerms(rows: LinearRows): LinearRows {
+    if (!this.holdsConstants(rows.columns) && !rows.coefficients.includes(0)) return rows;
     let constantTerms = 0;
     for (let k = 0; k < rows.columns.length; k++)
       if (rows.columns[k] < 0 || rows.coefficients[k] === 0) constantTerms++;
-    if (constantTerms === 0) return rows;
     const rowStarts = new Int32Array(rows.rowStarts.length);
     const columns = new Int32Array(rows.columns.length - constantTerms);
     const coefficients = new Float64Array(columns.length);
@@ -114,10 +114,10 @@ export class Emitter {
 
 /** The elements, grouped by which of their inputs are constants; undefined where that matters to none of them. */
 function splitByConstantInputs(formula: Formula, inputs: readonly Operand[]): number[][] | undefined {
-  if (!formula.some((step) => STEEP_OPS.includes(step.op))) return undefined;
   const placed = inputs.filter((input) => input instanceof Int32Array);
-  if (placed.every((places) => countConstants(places) === 0)) return undefined;
-  const steep = steepInputSets(formula, inputs, placed);
+  const mixed = placed.reduce((set, places, bit) => (countConstants(places) > 0 ? set | (1 << bit) : set), 0);
+  const steep = steepInputSets(formula, inputs, placed).filter((set) => (set & mixed) === set);
+  if (steep.length === 0) return undefined;
   const kinds = new Map<number, number[]>();
   for (let element = 0; element < inputs[0].length; element++) {
     let constants = 0;

@@ -9,6 +9,7 @@ import {
   type ElementwiseOp,
   expand,
   isConstant,
+  NO_INDEX,
   Node,
   type Operation,
   type OperationOf,
@@ -49,6 +50,8 @@ function compute({ operation, size, operands }: Node, data: readonly Float64Arra
       for (let i = 0, next = 0; i < operands.length; next += operands[i++].size) out.set(full(i), next);
       return out;
     }
+    case 'slice':
+      return data[0].length === 1 ? data[0] : data[0].subarray(operation.first, operation.first + size);
     case 'pick':
       return computePick(operation, data[0]);
     case 'sum':
@@ -87,7 +90,7 @@ export function computeElementwise(op: ElementwiseOp, data: readonly Float64Arra
 function computePick({ indices, fill }: OperationOf<'pick'>, source: Float64Array): Float64Array {
   const mask = indexMask(source);
   const out = new Float64Array(indices.length);
-  for (let i = 0; i < out.length; i++) out[i] = indices[i] < 0 ? fill : source[indices[i] & mask];
+  for (let i = 0; i < out.length; i++) out[i] = indices[i] === NO_INDEX ? fill : source[indices[i] & mask];
   return out;
 }
 

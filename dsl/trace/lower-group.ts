@@ -1,4 +1,5 @@
 /** Turns a group of elementwise nodes into one stage: linear if all its members are affine, and a map otherwise. */
+import { counting } from '../../src/model/builder-loops.ts';
 import type { FormulaNode } from '../../src/model/formula.ts';
 import type { Operand } from '../../src/model/graph.ts';
 import type { Emitter, Places } from './emitter.ts';
@@ -41,8 +42,7 @@ function lowerAffine({ members, inputs }: Group, placesOf: PlacesOf, emitter: Em
   const { size } = members[0];
   const { weights, offset } = spreadWeights(members);
   const width = inputs.size;
-  const rowStarts = new Int32Array(size + 1);
-  for (let row = 1; row <= size; row++) rowStarts[row] = row * width;
+  const rowStarts = counting(size + 1, 0, width);
   const columns = new Int32Array(checkSize(size * width));
   const coefficients = new Float64Array(size * width);
   [...inputs].forEach((input, term) => {

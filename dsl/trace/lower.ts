@@ -1,10 +1,11 @@
 /** From the nodes of a trace to the stages of a graph. */
 import { TraceError } from '../../src/errors.ts';
+import { counting, gatherInto } from '../../src/model/builder-loops.ts';
 import type { Operand } from '../../src/model/graph.ts';
-import { type Emitter, type Places, slotRange } from './emitter.ts';
+import type { Emitter, Places } from './emitter.ts';
 import { fuse } from './fusion.ts';
 import { lowerGroup } from './lower-group.ts';
-import { ancestors, constantData, expand, type Node, type OperationOf } from './node.ts';
+import { ancestors, constantData, expand, NO_INDEX, type Node, type OperationOf } from './node.ts';
 
 /** Emits all that the outputs need, and returns the slots of each. `inputs` are the variables and parameters. */
 export function lower(outputs: readonly Node[], inputs: ReadonlySet<Node>, emitter: Emitter): Int32Array[] {
@@ -27,7 +28,7 @@ export function lower(outputs: readonly Node[], inputs: ReadonlySet<Node>, emitt
       case 'constant':
         return undefined;
       case 'input':
-        if (inputs.has(node)) return slotRange(operation.start, size);
+        if (inputs.has(node)) return counting(size, operation.start);
         throw new TraceError("a tensor comes from another problem's callback: compute it afresh in this one");
       case 'elementwise': {
         const group = groups[node.position];
@@ -40,6 +41,8 @@ export function lower(outputs: readonly Node[], inputs: ReadonlySet<Node>, emitt
         }
         return places;
       }
+      case 'slice':
+        return placesOf(operands[0]).subarray(operation.first, operation.first + size);
       case 'pick':
         return pickPlaces(operation, placesOf(operands[0]), emitter);
       case 'sum': {
@@ -54,10 +57,10 @@ export function lower(outputs: readonly Node[], inputs: ReadonlySet<Node>, emitt
       }
       case 'product': {
         const [left, right] = operands.map(operandOf);
-        return slotRange(emitter.builder.product({ ...operation, left, right }), size);
+        return counting(size, emitter.builder.product({ ...operation, left, right }));
       }
       case 'scan':
-        return slotRange(emitter.builder.scan(emitter.slots(placesOf(operands[0])), operation.length), size);
+        return counting(size, emitter.builder.scan(emitter.slots(placesOf(operands[0])), operation.length));
     }
   };
 
@@ -66,8 +69,11 @@ export function lower(outputs: readonly Node[], inputs: ReadonlySet<Node>, emitt
 }
 
 function pickPlaces({ indices, fill }: OperationOf<'pick'>, source: Places, emitter: Emitter): Places {
-  const filler = emitter.constant(fill);
   const places = new Int32Array(indices.length);
-  for (let i = 0; i < places.length; i++) places[i] = indices[i] < 0 ? filler : source[indices[i]];
+  if (!indices.includes(NO_INDEX)) gatherInto(places, 0, source, indices);
+  else {
+    const filler = emitter.constant(fill);
+    for (let i = 0; i < places.length; i++) places[i] = indices[i] === NO_INDEX ? filler : source[indices[i]];
+  }
   return places;
 }

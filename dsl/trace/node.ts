@@ -21,7 +21,9 @@ export type Operation =
   | { readonly kind: 'input'; readonly start: number; readonly data: Float64Array }
   | { readonly kind: 'elementwise'; readonly op: ElementwiseOp }
   | { readonly kind: 'concat' }
-  /** out[i] = operand[indices[i]], or `fill` where the index is negative. */
+  /** Consecutive elements of the operand. */
+  | { readonly kind: 'slice'; readonly first: number }
+  /** out[i] = operand[indices[i]], or `fill` where the index is NO_INDEX. */
   | { readonly kind: 'pick'; readonly indices: Int32Array; readonly fill: number }
   /** out[i] = Σ weights[k]·operand[k] over rowStarts[i] ≤ k < rowStarts[i + 1]. */
   | { readonly kind: 'sum'; readonly rowStarts: Int32Array; readonly weights: Float64Array }
@@ -30,6 +32,8 @@ export type Operation =
   | { readonly kind: 'scan'; readonly length: number };
 
 export type OperationOf<Kind extends Operation['kind']> = Extract<Operation, { kind: Kind }>;
+
+export const NO_INDEX = -1;
 
 /** The most elements in one traced tensor. Its values alone take 2 GB. */
 const MAX_ELEMENTS = 2 ** 28;

@@ -1,4 +1,5 @@
 /** Nodes that move or add up elements. */
+import { countInto, counting } from '../../src/model/builder-loops.ts';
 import { record } from './fold.ts';
 import { checkSize, type Node, uniformNode, uniformValue } from './node.ts';
 
@@ -8,7 +9,7 @@ export function concat(parts: readonly Node[]): Node {
   return record({ kind: 'concat' }, size, parts);
 }
 
-/** out[i] = source[indices[i]], or `fill` where the index is negative. */
+/** out[i] = source[indices[i]], or `fill` where the index is NO_INDEX. */
 export function pick(source: Node, indices: Int32Array, fill = 0): Node {
   let same = 0;
   while (same < indices.length && indices[same] === same) same++;
@@ -21,14 +22,27 @@ export function strided(source: Node, extents: readonly number[], strides: reado
   const size = checkSize(extents.reduce((total, extent) => total * extent, 1));
   const value = uniformValue(source);
   if (value !== undefined) return uniformNode(value, size);
-  const indices = new Int32Array(size);
-  if (size > 0) indices[0] = offset;
-  // The block of the inner axes is written once, and repeated with a shift along each outer axis.
-  for (let axis = extents.length - 1, block = 1; axis >= 0 && size > 0; block *= extents[axis--]) {
-    const stride = strides[axis];
-    for (let i = block, end = block * extents[axis]; i < end; i++) indices[i] = indices[i - block] + stride;
+  if (isContiguous(extents, strides)) {
+    return size === source.size ? source : record({ kind: 'slice', first: offset }, size, [source]);
   }
-  return pick(source, indices);
+  // Each run along the innermost axis that is longer than 1 starts where the outer axes put it.
+  const inner = extents.findLastIndex((extent) => extent > 1);
+  const indices = new Int32Array(size);
+  for (let first = 0; first < size; first += extents[inner]) {
+    let start = offset;
+    for (let axis = inner - 1, rest = first / extents[inner]; axis >= 0; rest = Math.floor(rest / extents[axis--])) {
+      start += (rest % extents[axis]) * strides[axis];
+    }
+    countInto(indices, first, extents[inner], start, strides[inner]);
+  }
+  return record({ kind: 'pick', indices, fill: 0 }, size, [source]);
+}
+
+function isContiguous(extents: readonly number[], strides: readonly number[]): boolean {
+  for (let axis = extents.length - 1, block = 1; axis >= 0; block *= extents[axis--]) {
+    if (extents[axis] > 1 && strides[axis] !== block) return false;
+  }
+  return true;
 }
 
 /** Weighted sums of consecutive terms: row i takes those from rowStarts[i] up to rowStarts[i + 1]. */
@@ -39,13 +53,10 @@ export function sumRows(terms: Node, rowStarts: Int32Array, weights: Float64Arra
 /** The sums of `count` runs of equal length. */
 export function sumRuns(terms: Node, count: number): Node {
   if (terms.size === count) return terms;
-  const length = terms.size / count;
-  const rowStarts = new Int32Array(count + 1);
-  for (let row = 1; row <= count; row++) rowStarts[row] = row * length;
-  return sumRows(terms, rowStarts);
+  return sumRows(terms, counting(count + 1, 0, terms.size / count));
 }
 
-/** out[targets[k]] += terms[k], for an output of the given size. A negative target drops its term. */
+/** out[targets[k]] += terms[k], for an output of the given size. A target of NO_INDEX drops its term. */
 export function scatterAdd(terms: Node, targets: Int32Array, size: number): Node {
   const rowStarts = new Int32Array(checkSize(size) + 1);
   for (let k = 0; k < targets.length; k++) if (targets[k] >= 0) rowStarts[targets[k] + 1]++;

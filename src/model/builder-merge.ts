@@ -1,5 +1,6 @@
 /** The second pass of the graph builder: small stages of one form and depth are joined, and slots are renumbered. */
 
+import { countInto, gatherInto, largestAt } from './builder-loops.ts';
 import { type Piece, slotOperands } from './builder-prune.ts';
 import type { Formula, FormulaNode } from './formula.ts';
 import type { LinearStage, MapStage, Operand, Stage } from './graph.ts';
@@ -26,12 +27,14 @@ export function mergeStages(
   slotCount: number,
 ): { stages: Stage[]; finalSlots: Int32Array } {
   const finalSlots = new Int32Array(slotCount);
-  for (let slot = 0; slot < inputCount; slot++) finalSlots[slot] = slot;
+  countInto(finalSlots, 0, inputCount, 0);
   let next = inputCount;
   const stages = groupPieces(pieces, slotCount).map((group) => {
     const start = next;
     for (const { stage, kept } of group.pieces) {
-      for (let i = 0; i < stage.size; i++) finalSlots[stage.start + (kept ? kept[i] : i)] = next++;
+      if (kept) for (let i = 0; i < stage.size; i++) finalSlots[stage.start + kept[i]] = next + i;
+      else countInto(finalSlots, stage.start, stage.size, next);
+      next += stage.size;
     }
     return joinGroup(group, start, next - start, finalSlots);
   });
@@ -46,9 +49,7 @@ function groupPieces(pieces: readonly Piece[], slotCount: number): Group[] {
   for (const piece of pieces) {
     const { stage, kept } = piece;
     let depth = 0;
-    for (const slots of slotOperands(stage)) {
-      for (let i = 0; i < slots.length; i++) if (depths[slots[i]] > depth) depth = depths[slots[i]];
-    }
+    for (const slots of slotOperands(stage)) depth = largestAt(depths, slots, depth);
     depths.fill(depth + 1, stage.start, stage.start + (kept ? kept[stage.size - 1] + 1 : stage.size));
     const family = stage.kind === 'map' ? joinFamily(stage, families) : undefined;
     const key = family ?? (stage.kind === 'linear' ? stage.kind : stage);
@@ -155,7 +156,10 @@ function joinOperands(operands: Operand[], finalSlots: Int32Array): Operand {
 function joinSlots(parts: Int32Array[], finalSlots: Int32Array): Int32Array {
   const joined = new Int32Array(totalLength(parts));
   let next = 0;
-  for (const part of parts) for (let i = 0; i < part.length; i++) joined[next++] = finalSlots[part[i]];
+  for (const part of parts) {
+    gatherInto(joined, next, finalSlots, part);
+    next += part.length;
+  }
   return joined;
 }
 

@@ -1,6 +1,7 @@
 /** The first pass of the graph builder: only what the outputs need is kept, and linear rows are composed. */
 
-import { type LinearStage, type MapStage, NO_SLOT, type Operand, type Stage } from './graph.ts';
+import { setAt } from './builder-loops.ts';
+import type { LinearStage, MapStage, Operand, Stage } from './graph.ts';
 
 /** What is left of a stage, still on provisional slots. */
 export interface Piece {
@@ -39,22 +40,22 @@ export function slotOperands(stage: Stage): Int32Array[] {
 
 function findUses(stages: readonly Stage[], slotCount: number, outputs: readonly Int32Array[]): Uint8Array {
   const uses = new Uint8Array(slotCount);
-  for (const slots of outputs) {
-    for (let i = 0; i < slots.length; i++) if (slots[i] !== NO_SLOT) uses[slots[i]] = DIRECTLY;
-  }
+  for (const slots of outputs) setAt(uses, slots, DIRECTLY);
   for (const stage of stages.toReversed()) {
-    const { start, size } = stage;
+    const own = uses.subarray(stage.start, stage.start + stage.size);
     if (stage.kind === 'linear') markRows(stage, uses);
-    else if (stage.kind === 'map') {
-      for (const slots of slotOperands(stage)) {
-        for (let i = 0; i < size; i++) if (uses[start + i] !== UNUSED) uses[slots[i]] = DIRECTLY;
-      }
-    } else if (uses.subarray(start, start + size).some((use) => use !== UNUSED)) {
+    else if (stage.kind === 'map' && own.includes(UNUSED)) {
+      for (const slots of slotOperands(stage)) markReadByUsed(slots, own, uses);
+    } else if (own.some((use) => use !== UNUSED)) {
       // Products and scans are kept whole.
-      for (const slots of slotOperands(stage)) for (let i = 0; i < slots.length; i++) uses[slots[i]] = DIRECTLY;
+      for (const slots of slotOperands(stage)) setAt(uses, slots, DIRECTLY);
     }
   }
   return uses;
+}
+
+function markReadByUsed(slots: Int32Array, readerUses: Uint8Array, uses: Uint8Array): void {
+  for (let i = 0; i < slots.length; i++) if (readerUses[i] !== UNUSED) uses[slots[i]] = DIRECTLY;
 }
 
 function markRows({ start, size, rowStarts, columns, coefficients }: LinearStage, uses: Uint8Array): void {
@@ -73,6 +74,8 @@ function isAbsorbed({ start, rowStarts }: LinearStage, row: number, uses: Uint8A
 }
 
 function keptElements(stage: Stage, uses: Uint8Array): Int32Array | undefined {
+  if (stage.kind !== 'linear' && !uses.subarray(stage.start, stage.start + stage.size).includes(UNUSED))
+    return undefined;
   const isKept = (i: number): boolean =>
     uses[stage.start + i] !== UNUSED && !(stage.kind === 'linear' && isAbsorbed(stage, i, uses));
   let count = 0;
