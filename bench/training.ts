@@ -74,7 +74,11 @@ function compareTraining(): void {
   };
   const assess = (model: tfl.LayersModel, seconds: number): object => {
     const [loss, violation] = tf.tidy(() => regularisedLossAndExcess(model).map((figure) => figure.dataSync()[0]));
-    return { seconds: Number(seconds.toFixed(1)), loss: Number(loss.toPrecision(6)), violation: Number(violation.toPrecision(2)) };
+    return {
+      seconds: Number(seconds.toFixed(1)),
+      loss: Number(loss.toPrecision(6)),
+      violation: Number(violation.toPrecision(2)),
+    };
   };
 
   const solved = createNetwork();

@@ -1,6 +1,6 @@
 /**
  * Will it rain tomorrow? A plain classifier misses about half of the wet days. Here it must catch 80% of them, and is
- * trained to do so in both ways: on the full batch by the solver, and on minibatches by a wrapped Adam.
+ * trained to do so in both ways: on the full batch by the solver, and on minibatches by wrapped SGD.
  *
  * Run with `npm run example:recall-floor`. Data: NOAA daily weather for Seattle and New York, from vega-datasets.
  */
@@ -15,7 +15,8 @@ import { figure, readWeather, season, standardise } from './data.ts';
 const RECALL_FLOOR = 0.8;
 const SEEDS = [1, 2, 3, 4, 5];
 const BATCH_SIZE = 256;
-const EPOCHS = 40;
+const EPOCHS = 30;
+const LEARNING_RATE = 0.2;
 
 await tf.setBackend('wasm');
 
@@ -69,20 +70,29 @@ function trainOnFullBatch(): Record<string, number> {
   return { ...assess(model), multiplier: figure(() => tf.scalar(result.multipliers.recall[0])) };
 }
 
+function shuffledBatches(seed: number): tfd.Dataset<{ x: tf.Tensor; y: tf.Tensor }> {
+  const keys = tf.tidy(() => tf.randomUniform([days.length], 0, 1, 'float32', seed).dataSync());
+  const order = [...days.keys()].sort((a, b) => keys[a] - keys[b]);
+  return tfd.generator(function* () {
+    for (let end = BATCH_SIZE; end <= order.length; end += BATCH_SIZE) {
+      const rows = order.slice(end - BATCH_SIZE, end);
+      yield { x: tf.gather(features, rows), y: tf.gather(labels, rows) };
+    }
+  });
+}
+
 async function trainOnMinibatches(seed: number): Promise<Record<string, number>> {
   const model = createModel(seed);
-  const optimizer = new ConstrainedOptimizer(tf.train.adam(0.01));
-  const batches = tfd
-    .array([...days.keys()])
-    .shuffle(days.length, `${seed}`)
-    .batch(BATCH_SIZE, false)
-    .repeat(EPOCHS);
+  const sgd = tf.train.sgd(LEARNING_RATE);
+  const optimizer = new ConstrainedOptimizer(sgd);
   let multiplier = 0;
-  await batches.forEachAsync((batch) => {
-    const rows = tf.cast(batch as tf.Tensor, 'int32');
-    const step = optimizer.minimize(() => goal(model, tf.gather(features, rows), tf.gather(labels, rows)), model);
-    multiplier = step.multipliers.recall[0];
-  });
+  for (let epoch = 0; epoch < EPOCHS; epoch++) {
+    // A falling rate lets the weights settle, where a constant one would leave them jittering around the floor.
+    sgd.setLearningRate(LEARNING_RATE * (1 - epoch / EPOCHS));
+    await shuffledBatches(seed * EPOCHS + epoch).forEachAsync(({ x, y }) => {
+      [multiplier] = optimizer.minimize(() => goal(model, x, y), model).multipliers.recall;
+    });
+  }
   optimizer.dispose();
   return { ...assess(model), multiplier: figure(() => tf.scalar(multiplier)) };
 }

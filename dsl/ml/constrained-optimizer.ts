@@ -3,15 +3,7 @@ import { FormatError, OptionError, ProblemError } from '../../src/errors.ts';
 import type { Constraint } from '../constraints.ts';
 import { evaluateGoal, type Goal, type Trainable, trainableVariables } from './goal.ts';
 import { measure, weightedTerm } from './measure.ts';
-import {
-  advance,
-  CONTROL_FIELDS,
-  type Control,
-  type Gains,
-  largestViolation,
-  makeControl,
-  resolveGains,
-} from './multipliers.ts';
+import { advance, type Gains, largestViolation, resolveGains } from './multipliers.ts';
 import { damaged, loadOptimizer, type SavedOptimizer, saveOptimizer } from './optimizer-state.ts';
 
 /** Gains for every constraint, and under `constraints`, exceptions by name. */
@@ -33,7 +25,7 @@ export interface StepReport<Name extends string = string> {
 export interface ConstrainedOptimizerState {
   readonly format: 'centralpath-constrained-optimizer';
   readonly version: number;
-  readonly constraints: Readonly<Record<string, Readonly<Record<string, readonly number[]>>>>;
+  readonly multipliers: Readonly<Record<string, readonly number[]>>;
   readonly optimizer: SavedOptimizer;
 }
 
@@ -43,7 +35,7 @@ const STATE_VERSION = 1;
 /** One constraint's part in a step, held back until the step is known to be sound. */
 interface Update {
   readonly name: string;
-  readonly next: Control;
+  readonly next: Float64Array;
   readonly violation: number;
   readonly term: tf.Tensor;
 }
@@ -57,7 +49,7 @@ export class ConstrainedOptimizer {
   readonly optimizer: tf.Optimizer;
   private readonly gains: Gains;
   private readonly gainsByName: ReadonlyMap<string, Gains>;
-  private controls = new Map<string, Control>();
+  private multipliers = new Map<string, Float64Array>();
 
   constructor(optimizer: tf.Optimizer, options: ConstrainedOptimizerOptions = {}) {
     if (typeof optimizer?.applyGradients !== 'function') {
@@ -89,26 +81,22 @@ export class ConstrainedOptimizer {
       // An optimiser knows its moments by position, so a list of variables keeps its order, as in `tf.Optimizer`.
       this.optimizer.applyGradients(variables?.map(({ name }) => ({ name, tensor: grads[name] })) ?? grads);
     });
-    for (const { name, next } of updates) this.controls.set(name, next);
+    for (const { name, next } of updates) this.multipliers.set(name, next);
     const byName = <T>(pick: (update: Update) => T): Record<Name, T> =>
       Object.fromEntries(updates.map((update) => [update.name, pick(update)])) as Record<Name, T>;
     return {
       loss,
       violations: byName(({ violation }) => violation),
-      multipliers: byName(({ next }) => next.multipliers.slice()),
+      multipliers: byName(({ next }) => next.slice()),
     };
   }
 
   /** The multipliers and the wrapped optimiser's state. Save the model's weights beside it. */
   saveState(): ConstrainedOptimizerState {
-    const constraints = [...this.controls].map(([name, control]) => [
-      name,
-      Object.fromEntries(CONTROL_FIELDS.map((field) => [field, Array.from(control[field])])),
-    ]);
     return {
       format: STATE_FORMAT,
       version: STATE_VERSION,
-      constraints: Object.fromEntries(constraints),
+      multipliers: Object.fromEntries([...this.multipliers].map(([name, values]) => [name, Array.from(values)])),
       optimizer: saveOptimizer(this.optimizer),
     };
   }
@@ -121,12 +109,9 @@ export class ConstrainedOptimizer {
     if (state.version !== STATE_VERSION) {
       throw new FormatError(`the state has format version ${state.version}; this release reads ${STATE_VERSION}`);
     }
-    if (typeof state.constraints !== 'object' || state.constraints === null) throw damaged('constraints');
-    const controls = new Map(
-      Object.entries(state.constraints).map(([name, saved]) => [name, readControl(name, saved)]),
-    );
+    const multipliers = readMultipliers(state.multipliers);
     loadOptimizer(this.optimizer, state.optimizer);
-    this.controls = controls;
+    this.multipliers = multipliers;
   }
 
   /** Frees the wrapped optimiser's tensors. The multipliers hold none. */
@@ -137,14 +122,14 @@ export class ConstrainedOptimizer {
   private plan(name: string, constraint: Constraint): Update {
     const measured = measure(name, constraint);
     const size = measured.overUpper.length;
-    const control = this.controls.get(name) ?? makeControl(() => new Float64Array(size));
-    if (control.multipliers.length !== size) {
+    const multipliers = this.multipliers.get(name) ?? new Float64Array(size);
+    if (multipliers.length !== size) {
       throw new ProblemError(
-        `constraint '${name}' had ${control.multipliers.length} entries and now has ${size}. ` +
+        `constraint '${name}' had ${multipliers.length} entries and now has ${size}. ` +
           'Each entry keeps its own multiplier, so reduce over the rows of a batch, with tf.mean for example',
       );
     }
-    const { next, force } = advance(control, measured, this.gainsByName.get(name) ?? this.gains);
+    const { next, force } = advance(multipliers, measured, this.gainsByName.get(name) ?? this.gains);
     return { name, next, violation: largestViolation(measured), term: weightedTerm(constraint, measured.shape, force) };
   }
 }
@@ -162,12 +147,12 @@ function checkStep(loss: number, updates: readonly Update[], gradients: tf.Named
   }
 }
 
-function readControl(name: string, saved: Readonly<Record<string, readonly number[]>>): Control {
-  return makeControl((field) => {
-    const values = saved?.[field];
-    if (!Array.isArray(values) || values.length !== saved.multipliers.length || !values.every(Number.isFinite)) {
-      throw damaged(name);
-    }
-    return Float64Array.from(values);
-  });
+function readMultipliers(saved: ConstrainedOptimizerState['multipliers']): Map<string, Float64Array> {
+  if (typeof saved !== 'object' || saved === null) throw damaged('multipliers');
+  const multipliers = new Map<string, Float64Array>();
+  for (const [name, values] of Object.entries(saved)) {
+    if (!Array.isArray(values) || !values.every(Number.isFinite)) throw damaged(name);
+    multipliers.set(name, Float64Array.from(values));
+  }
+  return multipliers;
 }

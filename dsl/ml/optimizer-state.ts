@@ -69,7 +69,7 @@ export function loadOptimizer(optimizer: tf.Optimizer, saved: SavedOptimizer): v
   Object.assign(optimizer, { iterations_: saved.iterations });
 }
 
-export function isSavedTensor(saved: SavedTensor | undefined): boolean {
+function isSavedTensor(saved: SavedTensor | undefined): boolean {
   const { shape, values } = saved ?? {};
   if (!Array.isArray(shape) || !shape.every((extent) => Number.isInteger(extent) && extent >= 0)) return false;
   return Array.isArray(values) && values.length === sizeOf(shape) && values.every(Number.isFinite);
