@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { evaluate } from '../../src/model/evaluate.ts';
+import type { Graph } from '../../src/model/graph.ts';
 import type { Problem } from '../../src/model/problem.ts';
 import { resolveSettings, type SolveOptions } from '../../src/solver/options.ts';
 import type { Result } from '../../src/solver/result.ts';
@@ -16,6 +17,15 @@ export interface TrainingResult<Name extends string = string> extends Result<str
   readonly roundedViolation: number;
 }
 
+const LARGEST_FLOAT32 = (2 - 2 ** -23) * 2 ** 127;
+const AFFORDABLE_HESSIAN_WORK = 2e9;
+
+/**
+ * For a large network. Merely sizing up its Hessian takes more memory than the whole solve. Its diagonal is a poor
+ * preconditioner, and a barrier that falls fast pins the weights to a curved constraint while they are far from fit.
+ */
+const MATRIX_FREE: TrainingOptions = { method: 'trust-region', preconditioner: 'identity', barrierRule: 'classic' };
+
 /**
  * Trains on the full batch, to high accuracy: calls `goal` once to trace it, solves in float64, and writes the best
  * weights found back, whatever the status. If it throws, no weight has changed.
@@ -28,7 +38,7 @@ export function trainConstrained<Name extends string = never>(
   resolveSettings(options);
   const variables = trainableVariables(trainable);
   const problem = traceGoal(trainable, variables, goal);
-  const result = solve(problem, options);
+  const result = solve(problem, withDefaults(problem, options));
   const roundedViolation = violationAt(problem, result.x.map(toFloat32));
   tf.tidy(() => {
     const weights = variables.map(({ name, shape }) =>
@@ -39,7 +49,18 @@ export function trainConstrained<Name extends string = never>(
   return Object.assign(result, { roundedViolation });
 }
 
-const LARGEST_FLOAT32 = (2 - 2 ** -23) * 2 ** 127;
+function withDefaults({ functions }: Problem, options: TrainingOptions): TrainingOptions {
+  if (options.method === 'direct' || functions.kind !== 'graph') return options;
+  if (denseHessianWork(functions.graph) <= AFFORDABLE_HESSIAN_WORK) return options;
+  const given = Object.entries(options).filter(([, value]) => value !== undefined);
+  return { ...MATRIX_FREE, ...Object.fromEntries(given) };
+}
+
+/** Roughly the multiplications in the Hessian of dense layers: one pass through them for each weight. */
+function denseHessianWork({ stages, variableCount }: Graph): number {
+  const pass = stages.reduce((sum, stage) => sum + (stage.kind === 'product' ? stage.size * stage.inner : 0), 0);
+  return pass * variableCount;
+}
 
 /** An unbounded problem can end beyond the range of float32. */
 function toFloat32(value: number): number {

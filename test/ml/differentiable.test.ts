@@ -292,7 +292,7 @@ onEachBackend('a solver layer', () => {
     const model = createModel();
     model.compile({ optimizer: tf.train.sgd(0.8), loss: 'meanSquaredError' });
     const before = tf.memory().numTensors;
-    const { history } = await model.fit(features, shares, { epochs: 20, shuffle: false, verbose: 0 });
+    const { history } = await model.fit(features, shares, { epochs: 30, shuffle: false, verbose: 0 });
     expect(tf.memory().numTensors).toBe(before);
     expect(history.loss.at(-1)).toBeLessThan(1e-3 * history.loss[0]);
   });

@@ -96,6 +96,19 @@ onEachBackend('trainConstrained', () => {
     expect(weightsOf(model.layers[0])).toEqual(frozenWeights);
   });
 
+  test('forms no Hessian for a large network', () => {
+    const model = seeded(layers.dense({ inputShape: [50], units: 50, activation: 'tanh' }), layers.dense({ units: 1 }));
+    const x = normal([400, 50], 6);
+    const losses: number[] = [];
+    const result = trainConstrained(model, () => ({ loss: tf.mean(tf.square(model.apply(x))) }), {
+      maxIterations: 3,
+      onIteration: ({ objective }) => losses.push(objective),
+    });
+    expect([result.status, result.method]).toEqual(['iteration-limit', 'trust-region']);
+    expect(result.objective).toBeLessThan(losses[0]);
+    expectClose(tf.mean(tf.square(model.apply(x))), [result.objective], 1e-4);
+  });
+
   const ACTIVATIONS = 'elu hardSigmoid linear relu relu6 selu sigmoid softmax softplus softsign tanh swish mish gelu';
   test.each(ACTIVATIONS.split(' '))('traces the activation %s', (activation) => {
     const model = seeded(layers.dense({ inputShape: [3], units: 2, activation }));
@@ -141,7 +154,13 @@ onEachBackend('trainConstrained', () => {
 
   test('refuses a stateful layer and a random one by name', () => {
     const recurrent = seeded(
-      layers.simpleRNN({ name: 'memory', units: 1, stateful: true, batchInputShape: [1, 2, 1] }),
+      layers.simpleRNN({
+        name: 'memory',
+        recurrentInitializer: 'ones',
+        units: 1,
+        stateful: true,
+        batchInputShape: [1, 2, 1],
+      }),
     );
     const lossOf = (model, shape) => () => ({ loss: tf.sum(model.apply(tf.ones(shape))) });
     expect(() => trainConstrained(recurrent, lossOf(recurrent, [1, 2, 1]))).toThrow(/layer 'memory' is stateful/);
