@@ -22,12 +22,12 @@ export function constant(values: Values, shape?: readonly number[]): tf.Tensor {
   const given = readValues(values, subject);
   const extents = [...(shape ? checkShape(shape, 'a constant') : given.shape)];
   const data = broadcastValues(given, extents, subject);
-  if (isTracing()) return toTensor({ node: constantNode(data), shape: extents, dtype: 'float32' });
-  // With no backend to hold it, the tensor is good for callbacks and for starts, bounds and parameters only.
+  const traced = (): tf.Tensor => toTensor({ node: constantNode(data), shape: extents, dtype: 'float32' });
+  if (isTracing()) return traced();
+  // With no backend to hold it, the tensor can be read and used in a problem, but tfjs cannot compute with it.
   const hasBackend = tf.engine().backendNames().length > 0;
-  const tensor = hasBackend
-    ? tf.tensor(Float32Array.from(data), extents)
-    : toTensor({ node: constantNode(data), shape: extents, dtype: 'float32' });
+  const rounded = new Float32Array(data);
+  const tensor = hasBackend ? tf.tensor(rounded, extents) : Object.assign(traced(), { dataSync: () => rounded });
   exactTensorData.set(tensor.dataId, data);
   return tensor;
 }

@@ -9,6 +9,8 @@ import { pick, strided, sumRows, sumRuns } from './structure.ts';
 const SMALL_PRODUCT = 256;
 /** A constant factor with at most this share of nonzeros is taken as sparse. */
 const SPARSE_SHARE = 0.25;
+/** The sparse form repeats the factor for each column of the other. Past its dense size, only short sums repay that. */
+const SHORT_SUM = 16;
 
 /** out[batch, rows, columns] = left[batch, rows, inner] · right[batch, inner, columns] */
 export function product(left: Node, right: Node, sizes: ProductSizes): Node {
@@ -19,7 +21,9 @@ export function product(left: Node, right: Node, sizes: ProductSizes): Node {
     const factor = isConstant(left) ? left : right;
     const data = expand(constantData(factor) as Float64Array, factor.size);
     const nonzeros = countNonzeros(data);
-    if (isSmall || inner === 1 || nonzeros <= SPARSE_SHARE * data.length) {
+    const entries = nonzeros * (factor === left ? columns : rows);
+    const isSparse = nonzeros <= SPARSE_SHARE * data.length && entries <= Math.max(data.length, SHORT_SUM * size);
+    if (isSmall || inner === 1 || isSparse) {
       if (factor === left) return sparseProduct(blockDiagonal(data, nonzeros, batch, rows, inner), right, columns);
       // A·B = (Bᵀ·Aᵀ)ᵀ
       const flipped = { batch, rows: columns, inner, columns: rows };

@@ -6,7 +6,7 @@
  * switched, and the engine never learns of these tensors, so there is nothing to dispose of afterwards.
  */
 import * as tf from '@tensorflow/tfjs-core';
-import { CentralpathError, LimitError, TraceError } from '../../src/errors.ts';
+import { LimitError, ProblemError, TraceError } from '../../src/errors.ts';
 import { readValues } from '../../src/model/values.ts';
 import type { Traced } from '../ops/kernel.ts';
 import { findKernel } from '../ops/table.ts';
@@ -89,9 +89,9 @@ class Tracer {
           (f: (...args: unknown[]) => { value: tf.Tensor }) =>
           (...inputs: tf.Tensor[]) =>
             f(...inputs, () => {}).value,
-        // An op closes its scope with null when it throws, and only then.
+        // On a throw, an op closes its scope with null and `tf.tidy` with undefined.
         endScope: (result: tf.TensorContainer) => {
-          this.failedOp = result === null ? openOps().at(-1) : undefined;
+          if (result !== undefined) this.failedOp = result === null ? openOps().at(-1) : undefined;
           endScope.call(engine, result);
         },
       }),
@@ -105,7 +105,8 @@ class Tracer {
       const op = this.failedOp;
       this.failedOp = undefined;
       // What the callback itself throws is the caller's own, and passes unchanged.
-      if (!(error instanceof Error) || !(op || error instanceof CentralpathError)) throw error;
+      if (!(error instanceof Error && (op || error instanceof ProblemError || error instanceof LimitError)))
+        throw error;
       const message = `in ${subject}${op ? `, tf.${op}` : ''}: ${error.message}`;
       throw new (error instanceof LimitError ? LimitError : TraceError)(message, { cause: error });
     }

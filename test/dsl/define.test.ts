@@ -61,6 +61,13 @@ test('flat vectors are in declaration order, row-major, and broadcast', () => {
   expect(structuredClone(problem)).toEqual(problem);
 });
 
+test('a constant can be read with no backend', () => {
+  expect(constant([1, 2], [2, 2]).arraySync()).toEqual([
+    [1, 2],
+    [1, 2],
+  ]);
+});
+
 test('chained methods work within a callback, and are gone afterwards', () => {
   const chained = (x) =>
     x
@@ -207,6 +214,7 @@ describe('bad input is refused by name', () => {
   test.each([
     [(x) => tf.topk(x).values, /in the objective, tf\.topk: the op TopK is not supported/],
     [(x) => tf.add(x, [1, 2]), /tf\.add: .*shapes 3 and 2/],
+    [(x) => tf.tidy(() => tf.dot(x, [1, 2])), /tf\.dot/],
     [(x) => tf.matMul(x, x), /tf\.matMul/],
     [(x) => tf.slice(x, 2, 2), /tf\.slice/],
     [(x) => tf.gather(x, [3]), /tf\.gather: index 3 is outside an axis of length 3/],

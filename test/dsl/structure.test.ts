@@ -34,6 +34,17 @@ describe('stages', () => {
     expect(evaluate(problem, problem.x0).jacobian().values.length).toBe(300);
   });
 
+  test('mostly zero data times a wide matrix of weights stays a dense product', () => {
+    const data = () =>
+      tf
+        .range(0, 20 * 500)
+        .mod(5)
+        .equal(0)
+        .toFloat()
+        .reshape([20, 500]);
+    expect(kinds((weights) => data().matMul(weights), [500, 30])).toEqual(['product']);
+  });
+
   test('a quadratic programme is seen to have constant derivatives', () => {
     const problem = defineProblem({
       variables: { x: { init: 0, shape: [300] } },
