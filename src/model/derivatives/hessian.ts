@@ -11,8 +11,10 @@ import { bilinearSteps, productEdgeCount, type Tape } from './tape.ts';
 
 /** The most entries in G, and in the edges of dense products. */
 const MAX_FACTOR_ENTRIES = 40_000_000;
-/** Beyond this many edges in products with variables on both sides, the graph is a network: H·v is the way. */
-const MAX_BILINEAR_EDGES = 1_000_000;
+/** The most edges in the products of a network. Its Hessian is dense, so past a small size H·v is the way. */
+const MAX_NETWORK_EDGES = 1_000_000;
+/** A network has a product of variables with at least this many outputs; a quadratic form has one. */
+const FEWEST_NETWORK_OUTPUTS = 64;
 /** Up to this many flops, counting the entries exactly is as good as free, since the pattern will be wanted. */
 const QUICK_PATTERN_FLOPS = 2e8;
 
@@ -43,7 +45,7 @@ export class SparseHessian {
 
   /** Undefined where the factors alone would be too large. */
   static create(tape: Tape): SparseHessian | undefined {
-    if (bilinearSteps(tape).reduce((sum, { edgeCount }) => sum + edgeCount, 0) > MAX_BILINEAR_EDGES) return undefined;
+    if (hasTooLargeProducts(tape)) return undefined;
     const direct: Terms[] = [];
     const chained: Terms[] = [];
     for (const step of tape.steps)
@@ -184,4 +186,13 @@ export class SparseHessian {
     }
     return builder.toMatrix(lowerStarts, columnCount);
   }
+}
+
+function hasTooLargeProducts(tape: Tape): boolean {
+  const bilinear = bilinearSteps(tape);
+  if (bilinear.length === 0) return false;
+  const marks = new Uint8Array(tape.slotCount);
+  for (const { start, size } of bilinear) marks.fill(1, start, start + size);
+  const isNetwork = bilinear.some(({ size }) => size >= FEWEST_NETWORK_OUTPUTS);
+  return productEdgeCount(tape, tape.markSources(marks)) > (isNetwork ? MAX_NETWORK_EDGES : MAX_FACTOR_ENTRIES);
 }

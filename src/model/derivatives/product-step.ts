@@ -2,6 +2,8 @@ import type { Operand, ProductStage } from '../graph.ts';
 import { multiplyBatches } from './batched.ts';
 import { type Edges, GENERAL, highestDegree, PASSIVE, type Step, type Terms } from './step.ts';
 
+const SHORTEST_BLOCK_COPY = 64;
+
 /** One side of a product, gathered into a dense matrix. */
 interface Factor {
   readonly operand: Operand;
@@ -11,6 +13,8 @@ interface Factor {
   readonly scratch: Float64Array;
   /** Data that is mostly zeros: its edges leave them out. */
   readonly isSparse: boolean;
+  /** Many slots that lie end to end, and are copied as one block. */
+  readonly isConsecutive: boolean;
 }
 
 /** A dense product. Its sweeps are dense products too; it has edges only once a sparse matrix needs them. */
@@ -47,8 +51,8 @@ export class ProductStep implements Step {
 
   evaluate(): void {
     const { left, right, out, slots } = this;
-    if (left.operand instanceof Int32Array) gather(slots, left.operand, left.values);
-    if (right.operand instanceof Int32Array) gather(slots, right.operand, right.values);
+    if (left.operand instanceof Int32Array) gather(slots, left, left.values);
+    if (right.operand instanceof Int32Array) gather(slots, right, right.values);
     multiplyBatches(this.stage, 'out', left.values, right.values, out);
     slots.set(out, this.start);
   }
@@ -179,12 +183,9 @@ export class ProductStep implements Step {
   /** Copies the outputs' adjoints to `out`. False if all are zero. */
   private readOutputs(adjoints: Float64Array): boolean {
     const { out, start } = this;
-    let isAnySet = false;
-    for (let i = 0; i < out.length; i++) {
-      out[i] = adjoints[start + i];
-      isAnySet ||= out[i] !== 0;
-    }
-    return isAnySet;
+    out.set(adjoints.subarray(start, start + out.length));
+    for (let i = 0; i < out.length; i++) if (out[i] !== 0) return true;
+    return false;
   }
 
   /** Adds to the entries of one side in `target` the product of `out` with a matrix shaped like the other side. */
@@ -203,20 +204,23 @@ function createFactor(operand: Operand, degrees: Uint8Array): Factor {
     let zeros = 0;
     for (let k = 0; k < operand.length; k++) if (operand[k] === 0) zeros++;
     const isSparse = 2 * zeros >= operand.length;
-    return { operand, degree: PASSIVE, values: operand, scratch: new Float64Array(0), isSparse };
+    return { operand, degree: PASSIVE, values: operand, scratch: new Float64Array(0), isSparse, isConsecutive: false };
   }
   const degree = highestDegree(operand, degrees);
   const scratch = new Float64Array(degree === PASSIVE ? 0 : operand.length);
-  return { operand, degree, values: new Float64Array(operand.length), scratch, isSparse: false };
+  const isConsecutive = operand.length >= SHORTEST_BLOCK_COPY && operand.every((slot, k) => slot === operand[0] + k);
+  return { operand, degree, values: new Float64Array(operand.length), scratch, isSparse: false, isConsecutive };
 }
 
-function gather(buffer: Float64Array, slots: Int32Array, out: Float64Array): Float64Array {
-  for (let k = 0; k < slots.length; k++) out[k] = buffer[slots[k]];
+function gather(buffer: Float64Array, { operand, isConsecutive }: Factor, out: Float64Array): Float64Array {
+  const slots = operand as Int32Array;
+  if (isConsecutive) out.set(buffer.subarray(slots[0], slots[0] + slots.length));
+  else for (let k = 0; k < slots.length; k++) out[k] = buffer[slots[k]];
   return out;
 }
 
-function gatherSide(buffer: Float64Array, { operand, scratch }: Factor): Float64Array {
-  return gather(buffer, operand as Int32Array, scratch);
+function gatherSide(buffer: Float64Array, side: Factor): Float64Array {
+  return gather(buffer, side, side.scratch);
 }
 
 let sharedSquares = new Float64Array(0);
