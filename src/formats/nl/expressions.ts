@@ -8,7 +8,7 @@ export type Op =
 
 const MAX_NODES = 50_000_000;
 const MAX_OPERANDS = 200_000_000;
-const INITIAL_ROOM = 64;
+const LEAST_ROOM = 64;
 
 /**
  * Scalar expressions as one acyclic graph: the form between a model's stages and a .nl file, in both directions.
@@ -23,16 +23,20 @@ export class Expressions {
   values: Float64Array;
   /** Node i has the operands starts[i] ≤ k < starts[i + 1]. */
   starts: Int32Array;
-  operands: Int32Array = new Int32Array(INITIAL_ROOM);
+  operands: Int32Array;
   /** The factor of each operand of a sum. */
-  weights: Float64Array = new Float64Array(INITIAL_ROOM);
+  weights: Float64Array;
   private operandCount = 0;
   private pendingOffset = 0;
 
-  constructor(variableCount: number) {
+  /** `expected` estimates both nodes and operands. Err high: untouched room costs no memory, but growing copies. */
+  constructor(variableCount: number, expected: number) {
+    const room = LEAST_ROOM + Math.min(Math.ceil(expected), MAX_NODES);
     this.variableCount = variableCount;
-    this.values = new Float64Array(variableCount + INITIAL_ROOM);
-    this.starts = new Int32Array(variableCount + INITIAL_ROOM);
+    this.values = new Float64Array(variableCount + room);
+    this.starts = new Int32Array(variableCount + room);
+    this.operands = new Int32Array(room);
+    this.weights = new Float64Array(room);
     for (let i = 0; i < variableCount; i++) this.ops.push('variable');
   }
 

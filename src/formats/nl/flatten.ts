@@ -42,7 +42,7 @@ export function flattenSums(forest: Forest): Forest {
   const { ops, starts, operands, weights, values } = source;
   const uses = countUses(forest);
   const absorbed = markAbsorbedSums(source, uses);
-  const target = new Expressions(source.variableCount);
+  const target = new Expressions(source.variableCount, source.size + starts[source.size]);
   const images = new Int32Array(source.size);
   const terms = new Terms(source.size);
   const pending: number[] = [];

@@ -7,6 +7,7 @@ import {
   type Operand,
   type ProductStage,
   type ScanStage,
+  type Stage,
   slotCount,
 } from '../../model/graph.ts';
 import { Expressions, type Forest } from './expressions.ts';
@@ -15,7 +16,10 @@ import { portableBinary, portableUnary } from './portable-ops.ts';
 /** Unrolls a graph into scalar expressions that use only the operators of .nl, with the parameters as constants. */
 export function unrollGraph(graph: Graph, parameterValues: Float64Array): Forest {
   const { variableCount, objective, constraints } = graph;
-  const expressions = new Expressions(variableCount);
+  const expressions = new Expressions(
+    variableCount,
+    graph.stages.reduce((total, stage) => total + estimateOperands(stage), 0),
+  );
   const nodes = new Int32Array(slotCount(graph));
   for (let i = 0; i < variableCount; i++) nodes[i] = i;
   for (const [i, value] of parameterValues.entries()) nodes[variableCount + i] = expressions.constant(value);
@@ -27,6 +31,12 @@ export function unrollGraph(graph: Graph, parameterValues: Float64Array): Forest
   }
   const slots = objective === NO_SLOT ? constraints : Int32Array.from([...constraints, objective]);
   return { expressions, roots: slots.map((slot) => nodes[slot]) };
+}
+
+function estimateOperands(stage: Stage): number {
+  if (stage.kind === 'linear') return stage.size + stage.columns.length;
+  if (stage.kind === 'map') return 2 * stage.size * stage.formula.length;
+  return stage.size * (stage.kind === 'product' ? stage.inner : 2);
 }
 
 function unrollLinear(stage: LinearStage, expressions: Expressions, nodes: Int32Array): void {

@@ -7,6 +7,8 @@ import { quote, type Scanner } from './scanner.ts';
 
 /** Modelling systems and solvers take a bound of this size for an absent one. */
 const INFINITE_BOUND = 1e20;
+/** The length of a short line, such as `o2` or `v12`. */
+const BYTES_PER_OPERAND = 4;
 /** Suffixes that are part of the model: skipping them would drop constraints. */
 const SOS_SUFFIXES = ['sos', 'sosno'];
 
@@ -45,7 +47,7 @@ export class Segments {
     const { variableCount, constraintCount, objectiveCount, definedCount } = header;
     this.header = header;
     this.scanner = scanner;
-    this.expressions = new Expressions(variableCount);
+    this.expressions = new Expressions(variableCount, scanner.remaining / BYTES_PER_OPERAND);
     this.constraints = unreadFunctions('constraint', constraintCount);
     this.objectives = unreadFunctions('objective', objectiveCount);
     this.maximised = new Uint8Array(objectiveCount);
