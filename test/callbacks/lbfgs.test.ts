@@ -36,10 +36,6 @@ describe('the Hock-Schittkowski problems', () => {
       const { success, objective } = solve(asCallbacks(create(), hasDerivatives));
       return !(success && Math.abs(objective - optimum) <= 1e-4 * Math.max(1, Math.abs(optimum)));
     });
-    console.log(
-      entries.length,
-      missed.map(([name]) => name),
-    );
     expect(entries.length).toBeGreaterThanOrEqual(20);
     expect(missed.length, missed.map(([name]) => name).join(' ')).toBeLessThanOrEqual(0.1 * entries.length);
   });
