@@ -46,8 +46,9 @@ export class BarrierModel implements QuadraticModel {
     const { count, places } = form.bounds;
     const { metric } = this;
     metric.fill(1, 0, form.variableCount).fill(0, form.variableCount);
-    for (let k = 0; k < count; k++)
-      metric[places[k]] += T.metric === 1 ? 1 / point.gaps[k] : 1 / (point.gaps[k] * point.gaps[k]);
+    if (T.rel) for (let i = 0; i < form.variableCount; i++) metric[i] = 1 / Math.max(1, point.w[i] ** 2);
+    if (T.rel === 2) for (let i = 0; i < form.variableCount; i++) if (form.bounds.lower[i] === -Infinity && form.bounds.upper[i] === Infinity) metric[i] = 1;
+    for (let k = 0; k < count; k++) metric[places[k]] += T.metric === 1 ? 1 / point.gaps[k] : 1 / (point.gaps[k] * point.gaps[k]);
   }
 
   /** Factorises [metric Aᵀ; A 0], which gives steps of least norm and multipliers of least squares. */

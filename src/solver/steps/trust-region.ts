@@ -50,6 +50,9 @@ export class TrustRegionStep {
   private damping = 0;
   private mu = Number.NaN;
   private length = 1;
+  /** CG reached the model's minimiser, so its multipliers are those of a Newton step. */
+  private isInterior = false;
+  private readonly largestInfeasibility: number;
 
   constructor(state: State, optimality: Optimality, model: BarrierModel) {
     const { size, rowCount } = state.form;
@@ -65,6 +68,7 @@ export class TrustRegionStep {
     this.work = new Float64Array(size);
     this.rows = new Float64Array(rowCount);
     this.boundStep = new Float64Array(state.z.length);
+    this.largestInfeasibility = (T.trTheta ?? 1e2) * Math.max(1, state.point.infeasibility);
     this.radius = (T.radius ?? 1) * Math.sqrt(Math.max(1, size));
   }
 
@@ -161,15 +165,15 @@ export class TrustRegionStep {
     else work.fill(0);
     addScaled(work, 1, this.gradient);
     limits.radius = this.radius;
+    limits.maxIterations = form.size > form.rowCount || model.suspectsDependentRows ? 2 * form.size + 10 : 0;
     model.projector.multipliers.fill(0);
     const ending =
-      form.size > form.rowCount || model.suspectsDependentRows
-        ? this.cg.minimise(model, work, step, limits, form.clock)
-        : 'converged';
+      this.cg.minimise(model, work, step, limits, form.clock);
     form.clock.enter(phase);
     last.cgIterations += this.cg.iterations;
     last.regularisation = model.regulariser.primalShift;
     this.length = state.longestStep(step);
+    this.isInterior = (ending === 'converged' || limits.maxIterations === 0) && (T.qpY === 2 || this.model.preconditioner === 'sparse');
     this.updateDamping(ending);
     return true;
   }
@@ -203,7 +207,7 @@ export class TrustRegionStep {
           T.penaltyFall * this.penalty,
           Math.min(this.penalty, (T.yShare ?? 1) * Math.sqrt(dot(y, y))),
         );
-      this.penalty = Math.max(this.penalty, needed);
+      this.penalty = Math.max(this.penalty, needed, (T.yFloor ?? 0) * Math.sqrt(dot(y, y)));
     }
     return this.penalty * gain - change;
   }
@@ -213,7 +217,7 @@ export class TrustRegionStep {
     const { state, step, work, rows } = this;
     if (!state.tryStep(step, this.length)) return Number.NaN;
     const ratio = this.ratio(predicted);
-    if (ratio >= (T.socBelow ?? ACCEPTED_RATIO) || state.form.instance.evaluator.hasConstantJacobian) return ratio;
+    if (ratio >= (T.socBelow ?? GOOD_RATIO) || state.form.instance.evaluator.hasConstantJacobian) return ratio;
     const { point, trial } = state;
     multiply(state.form.jacobian, step, rows);
     for (let row = 0; row < rows.length; row++)
@@ -232,6 +236,7 @@ export class TrustRegionStep {
 
   private ratio(predicted: number): number {
     const { point, trial } = this.state;
+    if (trial.infeasibility > Math.max(point.infeasibility, this.largestInfeasibility)) return -1;
     const merit = this.merit(point);
     const rounding =
       ROUNDING *
@@ -248,6 +253,7 @@ export class TrustRegionStep {
   private growRadius(ratio: number, size: number): void {
     if (ratio >= GOOD_RATIO)
       this.radius = Math.max(this.radius, (ratio >= EXCELLENT_RATIO ? EXCELLENT_GROWTH : GOOD_GROWTH) * size);
+    if (ratio < (T.poor ?? 0.1)) this.radius = LEAST_SHRINKAGE * size;
     if (T.cutShort && this.length < T.cutShort) this.radius = Math.max(1, Math.min(this.radius, 10 * size));
   }
 
@@ -256,7 +262,8 @@ export class TrustRegionStep {
     state.boundMultiplierStep(this.step, this.boundStep);
     if (!state.acceptTrial()) return false;
     state.moveBoundMultipliers(this.boundStep);
-    this.estimateMultipliers();
+    if (this.isInterior && T.qpY !== 0) addScaled(state.y, this.length, this.model.projector.multipliers);
+    else this.estimateMultipliers();
     return true;
   }
 }
