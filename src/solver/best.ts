@@ -6,6 +6,9 @@ export const ACCEPTABLE_FACTOR = 100;
 /** Progress has stopped when the error of the best acceptable point has not halved in so many iterations. */
 const PATIENCE = 8;
 const PROGRESS = 0.5;
+/** While the objective keeps falling by this share of itself, the solve waits longer. */
+const OBJECTIVE_PROGRESS = 1e-8;
+const LONG_PATIENCE = 200;
 
 /** In rising order of merit. Within a rank, the points compare by violation, objective, error and objective. */
 const RANKS = { none: 0, infeasible: 1, feasible: 2, acceptable: 3, optimal: 4 };
@@ -20,6 +23,8 @@ export class Best {
   private score = Infinity;
   private scoreToBeat = Infinity;
   private idleIterations = 0;
+  private objectiveToBeat = Infinity;
+  private levelIterations = 0;
 
   constructor(state: State, optimality: Optimality, tolerance: number) {
     this.state = state;
@@ -41,7 +46,7 @@ export class Best {
   }
 
   get hasStoppedImproving(): boolean {
-    return this.rank === RANKS.acceptable && this.idleIterations >= PATIENCE;
+    return this.rank === RANKS.acceptable && (this.idleIterations >= LONG_PATIENCE || Math.min(this.idleIterations, this.levelIterations) >= PATIENCE);
   }
 
   /** Keeps the current iterate if it is the best yet. */
@@ -61,6 +66,10 @@ export class Best {
       this.score = score;
       this.state.save(this.snapshot);
     }
+    if (rank >= RANKS.feasible && point.objective < this.objectiveToBeat) {
+      this.objectiveToBeat = point.objective - OBJECTIVE_PROGRESS * Math.abs(point.objective);
+      this.levelIterations = 0;
+    } else this.levelIterations++;
     if (this.score < this.scoreToBeat) {
       this.scoreToBeat = PROGRESS * this.score;
       this.idleIterations = 0;
@@ -80,7 +89,7 @@ export class Best {
     return this.optimality.isFeasible(loose) ? RANKS.feasible : RANKS.infeasible;
   }
 
-  private isClearlyLower(): boolean {
+  isClearlyLower(): boolean {
     const { objective } = this.snapshot.point;
     const size = Math.max(this.state.form.objectiveScale, Math.abs(objective));
     return this.state.point.objective < objective - Math.sqrt(this.tolerance) * size;

@@ -42,6 +42,10 @@ export class Regulariser {
     }
     while (outcome !== 'convex') {
       if (outcome === 'failed' || this.primalShift > MOST_SHIFT) return false;
+      if (outcome === 'singular' && this.primalShift > 0 && T.tightenFirst !== 0 && system.tighten()) {
+        outcome = this.attempt(system, diagonal);
+        continue;
+      }
       if (outcome === 'singular' && this.primalShift > 0)
         this.dualShift = Math.max(dualShift, Math.min(1e-4, 10 * this.dualShift));
       this.isClearlyNonconvex = this.primalShift > 0;

@@ -66,7 +66,7 @@ export class Strategy {
     const hasNoObjective =
       maxNorm(form.gradient) === 0 &&
       point.objective === 0 &&
-      (T.lmAll === 1 || (T.lmAll !== 0 && form.bounds.count === 0));
+      (isOverdetermined || T.lmAll === 1);
     if (point.infeasibility > 0 && (isOverdetermined || hasNoObjective || feasibilityFirst))
       this.beginRestoring(hasNoObjective ? 0 : (T.firstShare ?? 1e-4));
     // With linear constraints, a Newton step does not depend on y.
@@ -150,7 +150,7 @@ export class Strategy {
     if (hasMoved && this.direct && !this.direct.acceptance.admits(state.point) && T.admit !== 0) return undefined;
     if (!hasMoved && !wasFeasible) {
       if (state.form.clock.expired) return undefined;
-      if (optimality.violation > 100 * this.tolerance) return 'infeasible';
+      if (optimality.violation > 100 * this.tolerance && this.feasibility.isStationary()) return 'infeasible';
       if (++this.fruitlessSteps >= MAX_FRUITLESS_STEPS) return 'stalled';
     }
     this.restoredAt = undefined;

@@ -3,7 +3,7 @@ import type { Optimality } from '../optimality.ts';
 import type { Snapshot, State, StepOutcome } from '../state.ts';
 import type { Systems } from '../systems.ts';
 import { T } from '../tune.ts';
-import { addScaled } from '../vectors.ts';
+import { addScaled, maxNorm } from '../vectors.ts';
 import { Acceptance } from './acceptance.ts';
 import { createDirection, type Direction, Newton } from './newton.ts';
 
@@ -59,7 +59,7 @@ export class DirectStep {
     const { state, newton, direction, rule } = this;
     state.last.step = 'direct';
     if (this.isOnTrust && this.continueOnTrust()) return 'moved';
-    if (!newton.factor(this.damping)) return 'failed';
+    if (!newton.factor(this.damping, this.optimality.residual <= (T.bigR ?? 1e-8) && maxNorm(state.y) > (T.bigY ?? 1e4) * Math.max(1, this.optimality.gradientNorm))) return 'failed';
     if (rule.isFree) {
       newton.predict(rule, direction);
       if (T.corr !== 0 && newton.solve(direction) && this.tryCorrectedStep()) return 'moved';

@@ -26,6 +26,7 @@ const MAX_BACKTRACKS = 3;
 /** ‖r‖ is at its least when so many steps in a row promise less than this share of it. */
 const SETTLED_SHARE = 1e-11;
 const SETTLED_STEPS = 3;
+const STATIONARY_SLOPE = 1e-3;
 
 /**
  * Levenberg–Marquardt steps on ½‖r‖² + ν·barrier, which ignore the objective. With ρ = ‖r‖, each solves
@@ -74,7 +75,7 @@ export class FeasibilityStep {
 
   begin(): void {
     const { form, point } = this.state;
-    this.weight = (T.weightShare ?? WEIGHT_SHARE) * maxNorm(point.residual) ** 2;
+    this.weight = this.largestWeight();
     this.damping = (T.firstDamping ?? FIRST_DAMPING) * Math.min(1, point.infeasibility);
     this.isGaussNewton = true;
     this.settledSteps = 0;
@@ -88,7 +89,7 @@ export class FeasibilityStep {
   take(): boolean {
     const { state } = this;
     state.last.step = 'feasibility';
-    this.weight = Math.min(this.weight, (T.weightShare ?? WEIGHT_SHARE) * maxNorm(state.point.residual) ** 2);
+    this.weight = Math.min(this.weight, this.largestWeight());
     const system = this.loadSystem();
     for (let round = 0; round < MAX_DAMPINGS && this.settledSteps < SETTLED_STEPS; round++) {
       if (!this.computeStep(system)) return false;
@@ -117,6 +118,27 @@ export class FeasibilityStep {
       return true;
     }
     return false;
+  }
+
+  /** Whether the slope of ‖r‖ is small beside its terms, so that a failure to lower it is no accident of the method. */
+  isStationary(): boolean {
+    const { form, point } = this.state;
+    const { rowStarts, columns, values } = form.jacobian;
+    const { lower, upper } = form.bounds;
+    const slope = this.gradient.fill(0);
+    const terms = this.work.fill(point.infeasibility);
+    for (let row = 0; row < form.rowCount; row++) {
+      for (let k = rowStarts[row]; k < rowStarts[row + 1]; k++) {
+        slope[columns[k]] += values[k] * point.residual[row];
+        terms[columns[k]] += Math.abs(values[k] * point.residual[row]);
+      }
+    }
+    return slope.every((value, i) => Math.abs(clamp(value / terms[i], point.w[i] - upper[i], point.w[i] - lower[i])) <= STATIONARY_SLOPE);
+  }
+
+  private largestWeight(): number {
+    const { residual, infeasibility } = this.state.point;
+    return Math.min((T.weightShare ?? WEIGHT_SHARE) * maxNorm(residual) ** 2, ((T.totalShare ?? 0.1) * infeasibility ** 2) / this.z.length);
   }
 
   private loadSystem(): KktSystem {

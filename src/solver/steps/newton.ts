@@ -43,10 +43,10 @@ export class Newton {
   }
 
   /** Factorises at the current iterate, with the least shifts that make the step one of descent. */
-  factor(leastShift = 0): boolean {
+  factor(leastShift = 0, isDegenerate = false): boolean {
     const { form, point, y, z, mu, last } = this.state;
     form.bounds.barrierHessian(point.gaps, z, this.diagonal);
-    const isDone = this.regulariser.factor(this.systems.loadHessian(1, y), this.diagonal, mu, 0, leastShift);
+    const isDone = this.regulariser.factor(this.systems.loadHessian(1, y), this.diagonal, mu, isDegenerate ? (T.gammaBig ?? 1e-8) * mu ** 0.25 : 0, leastShift);
     last.regularisation = this.regulariser.primalShift;
     return isDone;
   }

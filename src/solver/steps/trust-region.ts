@@ -89,7 +89,7 @@ export class TrustRegionStep {
     for (let trial = 0; trial < MAX_TRIALS && !state.form.clock.expired; trial++) {
       if (!this.computeStep()) return 'failed';
       if (state.isNegligible(step))
-        return trial === 0 && state.tryStep(step, this.length) && this.move() ? 'negligible' : 'failed';
+        return trial === 0 && state.tryStep(step, this.length, true) && this.move() ? 'negligible' : 'failed';
       const size = this.length * Math.sqrt(weightedDot(this.model.metric, step, step));
       const previousPenalty = this.penalty;
       const ratio = this.test(system, this.predictReduction());
@@ -215,7 +215,7 @@ export class TrustRegionStep {
   /** The ratio of actual to predicted reduction, after a second-order correction if the step needs one. */
   private test(system: KktSystem, predicted: number): number {
     const { state, step, work, rows } = this;
-    if (!state.tryStep(step, this.length)) return Number.NaN;
+    if (!state.tryStep(step, this.length, true)) return Number.NaN;
     const ratio = this.ratio(predicted);
     if (ratio >= (T.socBelow ?? GOOD_RATIO) || state.form.instance.evaluator.hasConstantJacobian) return ratio;
     const { point, trial } = state;
@@ -225,12 +225,12 @@ export class TrustRegionStep {
     this.normal.leastNorm(system, rows, work);
     addScaled(work, this.length, step);
     const length = state.longestStep(work);
-    const correctedRatio = state.tryStep(work, length) ? this.ratio(predicted) : Number.NaN;
+    const correctedRatio = state.tryStep(work, length, true) ? this.ratio(predicted) : Number.NaN;
     if (correctedRatio >= Math.max(ratio, ACCEPTED_RATIO)) {
       if (this.length === 1) setScaled(step, 1, work);
       return correctedRatio;
     }
-    if (ratio >= ACCEPTED_RATIO) state.tryStep(step, this.length);
+    if (ratio >= ACCEPTED_RATIO) state.tryStep(step, this.length, true);
     return ratio;
   }
 

@@ -1,0 +1,90 @@
+import * as tf from '@tensorflow/tfjs-core';
+import { describe, expect, test } from 'vitest';
+import { atLeast, atMost, defineProblem, equal, solve } from '../../dsl/index.ts';
+import { largestDifference, METHODS, rosenbrock, sumOfSquares } from './support.ts';
+
+describe.each(METHODS)('the method %s', (method) => {
+  test('ends at the least violation, and names the constraints that are violated', () => {
+    const problem = defineProblem({
+      variables: { x: { init: [5, -3], lower: -8, upper: 8 } },
+      minimize: ({ x }) => sumOfSquares(x),
+      constraints: ({ x }) => ({ loose: atMost(x.sum(), 100), floor: atLeast(x, [-5, 3]), ceiling: atMost(x.slice(1), 1) }),
+    });
+    const result = solve(problem, { method });
+    expect([result.status, result.success]).toEqual(['infeasible', false]);
+    expect(result.x[1]).toBeCloseTo(2, 4);
+    expect(result.message).toMatch(/floor\[1\] \(row 2\) by 1\.0e\+0/);
+    expect(result.message).toMatch(/ceiling\[0\] \(row 3\)/);
+    expect(result.message).not.toMatch(/loose|floor\[0\]/);
+  });
+
+  test('gives the least-squares point of equations that have no solution', () => {
+    const problem = defineProblem({ variables: { x: { init: 0 } }, constraints: ({ x }) => ({ data: equal(tf.stack([x, x, x]), [1, 2, 6]) }) });
+    const result = solve(problem, { method });
+    expect(result.status).toBe('infeasible');
+    expect(result.x[0]).toBeCloseTo(3, 6);
+  });
+
+  test('calls a runaway unbounded only on feasible points', () => {
+    const run = (gap) =>
+      solve(
+        defineProblem({
+          variables: { x: { init: 1, lower: 0 }, y: { init: 0.5 } },
+          maximize: ({ x }) => x.square(),
+          constraints: ({ y }) => ({ level: equal(y.square(), gap) }),
+        }),
+        { method },
+      );
+    expect(run(1).status).toBe('unbounded');
+    expect(run(1).message).toMatch(/with x = /);
+    expect(run(-1).status).toBe('infeasible');
+  });
+
+  test('names the op, its input and the constraint of a NaN at the start', () => {
+    const problem = defineProblem({
+      variables: { x: { init: [1, -2] } },
+      minimize: ({ x }) => x.sum(),
+      constraints: ({ x }) => ({ entropy: atLeast(x.log(), 0) }),
+    });
+    const result = solve(problem, { method });
+    expect(result.status).toBe('evaluation-error');
+    expect(result.message).toMatch(/log\(-2\).*entropy\[1\]/);
+    expect([...result.x]).toEqual([1, -2]);
+  });
+
+  test('points at the kink where it cannot converge', () => {
+    const problem = defineProblem({
+      variables: { x: { init: [3, 1] } },
+      minimize: ({ x }) => sumOfSquares(x).mul(0.01).add(x.sum().sub(Math.PI).abs()),
+    });
+    const result = solve(problem, { method });
+    expect(result.status).toBe('stalled');
+    expect(result.message).toMatch(/kink.*abs/);
+  });
+
+  test('claims no success where no multipliers exist and the point is still far off', () => {
+    const problem = defineProblem({
+      variables: { x: { init: 1 } },
+      minimize: ({ x }) => x,
+      constraints: ({ x }) => ({ origin: equal(x.square(), 0) }),
+    });
+    const result = solve(problem, { method });
+    expect(result.success && Math.abs(result.x[0]) > 1e-3).toBe(false);
+    expect(Math.abs(result.x[0])).toBeLessThan(1e-3);
+  });
+
+  test('a small gradient at the start is not taken for convergence', () => {
+    const problem = defineProblem({ variables: { x: { init: [-1.2, 1] } }, minimize: ({ x }) => rosenbrock(x).mul(1e-12) });
+    expect(largestDifference(solve(problem, { method }).x, [1, 1])).toBeLessThan(1e-5);
+  });
+
+  test('a tolerance beyond rounding ends in no claim to have met it', () => {
+    const problem = defineProblem({
+      variables: { x: { init: [1, 2, 3] } },
+      minimize: ({ x }) => sumOfSquares(x.exp().sub([Math.PI, 0.7, 1.9])).add(sumOfSquares(x.sum())),
+    });
+    const result = solve(problem, { method, tolerance: 1e-25 });
+    expect(result.status).toBe('stalled');
+    expect(result.stationarity).toBeLessThan(1e-12);
+  });
+});
