@@ -46,7 +46,10 @@ export class Best {
   }
 
   get hasStoppedImproving(): boolean {
-    return this.rank === RANKS.acceptable && (this.idleIterations >= LONG_PATIENCE || Math.min(this.idleIterations, this.levelIterations) >= PATIENCE);
+    return (
+      this.rank === RANKS.acceptable &&
+      (this.idleIterations >= LONG_PATIENCE || Math.min(this.idleIterations, this.levelIterations) >= PATIENCE)
+    );
   }
 
   /** Keeps the current iterate if it is the best yet. */

@@ -147,7 +147,8 @@ export class Run {
     const hasRunAway = state.point.objective < -RUNAWAY * Math.max(1, state.form.objectiveScale);
     if (hasRunAway && optimality.violation <= settings.tolerance) return 'unbounded';
     if (this.iterations >= settings.maxIterations) return 'iteration-limit';
-    if (this.escapes > 0 && this.iterations > this.lastEscape + ESCAPE_ITERATIONS && !this.best.isClearlyLower()) return 'stalled';
+    if (this.escapes > 0 && this.iterations > this.lastEscape + ESCAPE_ITERATIONS && !this.best.isClearlyLower())
+      return 'stalled';
     return this.clock.expired ? 'time-limit' : undefined;
   }
 

@@ -21,6 +21,9 @@ const CREEP_STEPS = 15;
 /** An estimate of y past this size is taken for a sign of dependent rows, and dropped. */
 const LARGEST_FIRST_MULTIPLIER = 1e3;
 const MAX_FRUITLESS_STEPS = 3;
+/** So many steps in a row under this share of the variables' size count as no step at all. */
+const DITHERING_STEPS = 30;
+const MINUTE_STEP = 1e-11;
 
 /** Why no step could be taken. */
 export type Impasse = 'infeasible' | 'stalled';
@@ -39,8 +42,9 @@ export class Strategy {
   private restoredAt: number | undefined;
   private creepingSteps = 0;
   private fruitlessSteps = 0;
+  private ditheringSteps = 0;
+  private errorToBeat = Infinity;
   private fallbacks = 0;
-  private restorations = 0;
 
   constructor(state: State, optimality: Optimality, systems: Systems, plan: Plan, settings: Settings) {
     this.state = state;
@@ -63,10 +67,7 @@ export class Strategy {
   begin(feasibilityFirst = false): void {
     const { form, point } = this.state;
     const isOverdetermined = form.reduction.equalityCount > form.variableCount;
-    const hasNoObjective =
-      maxNorm(form.gradient) === 0 &&
-      point.objective === 0 &&
-      (isOverdetermined || T.lmAll === 1);
+    const hasNoObjective = maxNorm(form.gradient) === 0 && point.objective === 0 && (isOverdetermined || T.lmAll === 1);
     if (point.infeasibility > 0 && (isOverdetermined || hasNoObjective || feasibilityFirst))
       this.beginRestoring(hasNoObjective ? 0 : (T.firstShare ?? 1e-4));
     // With linear constraints, a Newton step does not depend on y.
@@ -82,8 +83,8 @@ export class Strategy {
     if (!this.direct?.isOnTrust) this.rule.update();
     const before = state.point.infeasibility;
     const outcome = this.optimise();
-    if (outcome === 'moved') {
-      this.fruitlessSteps = 0;
+    if (outcome === 'moved' && !this.isDithering()) {
+      if (this.ditheringSteps === 0) this.fruitlessSteps = 0;
       if (this.isCreeping(before)) this.beginRestoring(T.restored ?? RESTORED_SHARE);
       return undefined;
     }
@@ -125,6 +126,18 @@ export class Strategy {
     return this.optimality.residual <= this.tolerance && this.optimality.isFeasible(this.tolerance);
   }
 
+  /** A long run of minute steps that do not lower the error, as at a kink or at the limit of rounding. */
+  private isDithering(): boolean {
+    const { last, point } = this.state;
+    const { error } = this.optimality;
+    const isMinute = last.size <= MINUTE_STEP * Math.max(1, maxNorm(point.x));
+    if (!isMinute || error < this.errorToBeat) {
+      this.errorToBeat = error / 2;
+      this.ditheringSteps = 0;
+    } else this.ditheringSteps++;
+    return this.ditheringSteps >= DITHERING_STEPS;
+  }
+
   private isCreeping(before: number): boolean {
     const promised = this.state.last.step === 'direct' ? (this.direct?.length ?? 1) : this.trustRegion.normalProgress;
     const isSlow =
@@ -137,7 +150,7 @@ export class Strategy {
 
   private beginRestoring(share: number): void {
     this.restoredAt = share * this.state.point.infeasibility;
-    this.restorations++;
+    this.ditheringSteps = 0;
     this.direct?.acceptance.forbidOrigin();
     this.feasibility.begin();
   }

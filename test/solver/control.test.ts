@@ -1,10 +1,20 @@
 import { describe, expect, test, vi } from 'vitest';
-import { atMost, defineProblem, iterate, OptionError, ProblemError, problemFromCallbacks, solve, solveAsync } from '../../dsl/index.ts';
+import {
+  atMost,
+  defineProblem,
+  iterate,
+  OptionError,
+  ProblemError,
+  problemFromCallbacks,
+  solve,
+  solveAsync,
+} from '../../dsl/index.ts';
 import { electrons, heating, membrane, portfolio, rocket, trig } from '../../problems/index.ts';
 import { expectKkt } from '../support/kkt.ts';
 import { largestDifference, METHODS, rosenbrock, sumOfSquares } from './support.ts';
 
-const valley = (size) => defineProblem({ variables: { x: { init: -1.2, shape: [size] } }, minimize: ({ x }) => rosenbrock(x) });
+const valley = (size) =>
+  defineProblem({ variables: { x: { init: -1.2, shape: [size] } }, minimize: ({ x }) => rosenbrock(x) });
 
 const projection = defineProblem({
   variables: { x: { init: [0, 0], lower: -5 } },
@@ -16,7 +26,11 @@ const projection = defineProblem({
 describe('stopping early', () => {
   test.each(METHODS)('maxIterations returns the best point that %s saw', (method) => {
     const seen = [];
-    const result = solve(valley(10), { method, maxIterations: 6, onIteration: ({ objective }) => void seen.push(objective) });
+    const result = solve(valley(10), {
+      method,
+      maxIterations: 6,
+      onIteration: ({ objective }) => void seen.push(objective),
+    });
     expect([result.status, result.iterations, seen.length]).toEqual(['iteration-limit', 6, 7]);
     expect(result.objective).toBe(Math.min(...seen));
   });
@@ -37,9 +51,9 @@ describe('stopping early', () => {
     const clock = vi.spyOn(performance, 'now').mockImplementation(() => now);
     const problem = problemFromCallbacks({
       x0: Array.from({ length: size }, (_, i) => 1e-9 / weight(i)),
-      objective: (x) => x.reduce((sum, value, i) => sum + (weight(i) * value * value) / 2, 0),
+      minimize: (x) => x.reduce((sum, value, i) => sum + (weight(i) * value * value) / 2, 0),
       gradient: (x) => x.map((value, i) => weight(i) * value),
-      hessianTimes: (_x, _weight, _y, v) => {
+      hessianTimes: (_x, _y, _weight, v) => {
         now += 100;
         return v.map((value, i) => weight(i) * value);
       },
@@ -51,11 +65,17 @@ describe('stopping early', () => {
   });
 
   test('onIteration and next(false) stop a solve', () => {
-    expect(solve(valley(4), { onIteration: ({ iteration }) => iteration < 3 })).toMatchObject({ status: 'stopped', iterations: 3 });
+    expect(solve(valley(4), { onIteration: ({ iteration }) => iteration < 3 })).toMatchObject({
+      status: 'stopped',
+      iterations: 3,
+    });
     const iterations = iterate(valley(4));
     expect(iterations.next().value).toMatchObject({ iteration: 0, step: 'start' });
     expect(iterations.next().value.iteration).toBe(1);
-    expect(iterations.next(false)).toMatchObject({ done: true, value: { status: 'stopped', iterations: 1, success: false } });
+    expect(iterations.next(false)).toMatchObject({
+      done: true,
+      value: { status: 'stopped', iterations: 1, success: false },
+    });
   });
 
   test('an aborted solveAsync returns its best point, having let timers run', async () => {
@@ -76,13 +96,18 @@ describe('stopping early', () => {
 describe('solving again', () => {
   test('parameters, start and bounds hold for one solve only', () => {
     expect(largestDifference(solve(projection, { parameters: { target: [0, -2] } }).x, [0, -1])).toBeLessThan(1e-7);
-    expect(largestDifference(solve(projection, { bounds: { x: { lower: [0, 0], upper: [0, 0.5] } } }).x, [0, 0.5])).toBeLessThan(1e-7);
+    expect(
+      largestDifference(solve(projection, { bounds: { x: { lower: [0, 0], upper: [0, 0.5] } } }).x, [0, 0.5]),
+    ).toBeLessThan(1e-7);
     expect([...solve(projection, { start: { x: [0.25, 0.5] }, maxIterations: 0 }).x]).toEqual([0.25, 0.5]);
     expect(largestDifference(solve(projection).x, [0.6, 0.8])).toBeLessThan(1e-7);
   });
 
   test('two solves of one problem can be interleaved', () => {
-    const runs = [[3, 4], [-4, 3]].map((target) => iterate(projection, { parameters: { target } }));
+    const runs = [
+      [3, 4],
+      [-4, 3],
+    ].map((target) => iterate(projection, { parameters: { target } }));
     const results = [];
     while (!results[0] || !results[1]) {
       runs.forEach((run, i) => {
@@ -115,7 +140,9 @@ describe('solving again', () => {
 describe('options', () => {
   test('the barrier rules agree, and each takes fewer iterations than the last', () => {
     const problem = portfolio(60);
-    const [classic, superlinear, adaptive] = ['classic', 'superlinear', 'adaptive'].map((barrierRule) => solve(problem, { barrierRule }));
+    const [classic, superlinear, adaptive] = ['classic', 'superlinear', 'adaptive'].map((barrierRule) =>
+      solve(problem, { barrierRule }),
+    );
     for (const result of [classic, superlinear, adaptive]) expectKkt(problem, result);
     expect(superlinear.iterations).toBeLessThan(classic.iterations);
     expect(adaptive.iterations).toBeLessThan(superlinear.iterations);
@@ -123,14 +150,23 @@ describe('options', () => {
 
   test('the classic rule lowers the barrier in steps of five', () => {
     const barriers = new Set();
-    solve(projection, { method: 'trust-region', barrierRule: 'classic', onIteration: ({ barrier }) => void barriers.add(barrier) });
+    solve(projection, {
+      method: 'trust-region',
+      barrierRule: 'classic',
+      onIteration: ({ barrier }) => void barriers.add(barrier),
+    });
     const powers = [...barriers].slice(0, -1).map((barrier) => Math.log(0.1 / barrier) / Math.log(5));
     expect(powers.length).toBeGreaterThan(5);
     expect(largestDifference(powers, powers.map(Math.round))).toBeLessThan(1e-9);
   });
 
-  test.each([['heating', heating(15)], ['membrane', membrane(15)]])('every preconditioner solves %s, the sparse one with least CG', (_, problem) => {
-    const [identity, diagonal, sparse] = ['identity', 'diagonal', 'sparse'].map((preconditioner) => solve(problem, { method: 'trust-region', preconditioner }));
+  test.each([
+    ['heating', heating(15)],
+    ['membrane', membrane(15)],
+  ])('every preconditioner solves %s, the sparse one with least CG', (_, problem) => {
+    const [identity, diagonal, sparse] = ['identity', 'diagonal', 'sparse'].map((preconditioner) =>
+      solve(problem, { method: 'trust-region', preconditioner }),
+    );
     for (const result of [identity, diagonal, sparse]) expectKkt(problem, result);
     expect(5 * sparse.cgIterations).toBeLessThan(identity.cgIterations);
   });

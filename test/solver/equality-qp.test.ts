@@ -9,7 +9,9 @@ function convexQp(seed, size, rowCount) {
   const random = randomSource(seed);
   const list = (length, entry) => Array.from({ length }, (_, i) => entry(i));
   const root = list(size, () => list(size, random));
-  const hessian = list(size, (i) => list(size, (j) => root.reduce((sum, row) => sum + row[i] * row[j], Number(i === j))));
+  const hessian = list(size, (i) =>
+    list(size, (j) => root.reduce((sum, row) => sum + row[i] * row[j], Number(i === j))),
+  );
   const matrix = list(rowCount, (i) => list(size, (j) => random() + 3 * Number(i === j)));
   const gradient = list(size, random);
   const rightSide = list(rowCount, random);
@@ -23,14 +25,26 @@ function convexQp(seed, size, rowCount) {
 
 test('agrees with a dense solve of the KKT system, with and without a preconditioner', () => {
   fc.assert(
-    fc.property(fc.nat(), fc.integer({ min: 4, max: 14 }), fc.integer({ min: 1, max: 3 }), fc.boolean(), (seed, size, rows, scaled) => {
-      const { hessian, matrix, gradient, rightSide, x, y } = convexQp(seed, size, rows);
-      const preconditioner = scaled ? hessian.map((row, i) => row[i]) : undefined;
-      const result = solveEqualityQp({ hessian: csrFromDense(hessian), gradient, matrix: csrFromDense(matrix), rightSide, preconditioner });
-      expect(result.status).toBe('converged');
-      expect(largestDifference(result.x, x)).toBeLessThan(1e-8);
-      expect(largestDifference(result.y, y)).toBeLessThan(1e-8);
-    }),
+    fc.property(
+      fc.nat(),
+      fc.integer({ min: 4, max: 14 }),
+      fc.integer({ min: 1, max: 3 }),
+      fc.boolean(),
+      (seed, size, rows, scaled) => {
+        const { hessian, matrix, gradient, rightSide, x, y } = convexQp(seed, size, rows);
+        const preconditioner = scaled ? hessian.map((row, i) => row[i]) : undefined;
+        const result = solveEqualityQp({
+          hessian: csrFromDense(hessian),
+          gradient,
+          matrix: csrFromDense(matrix),
+          rightSide,
+          preconditioner,
+        });
+        expect(result.status).toBe('converged');
+        expect(largestDifference(result.x, x)).toBeLessThan(1e-8);
+        expect(largestDifference(result.y, y)).toBeLessThan(1e-8);
+      },
+    ),
     { seed: 1, numRuns: 50 },
   );
 });
@@ -49,13 +63,22 @@ test('a row that is the sum of two others changes nothing', () => {
 
 test('rows that contradict each other, or a region that misses them, are infeasible', () => {
   const qp = { hessian: diagonal([1, 1]), gradient: [0, 0] };
-  const twice = csrFromDense([[1, 1], [1, 1]]);
+  const twice = csrFromDense([
+    [1, 1],
+    [1, 1],
+  ]);
   expect(solveEqualityQp({ ...qp, matrix: twice, rightSide: [1, 2] }).status).toBe('infeasible');
   expect(solveEqualityQp({ ...qp, matrix: twice, rightSide: [2, 2], radius: 1.4 }).status).toBe('infeasible');
 });
 
 test('stops on the boundary, along the constraints', () => {
-  const result = solveEqualityQp({ hessian: diagonal([1, 1, 1]), gradient: [-30, -40, 7], matrix: csrFromDense([[0, 0, 1]]), rightSide: [12], radius: 13 });
+  const result = solveEqualityQp({
+    hessian: diagonal([1, 1, 1]),
+    gradient: [-30, -40, 7],
+    matrix: csrFromDense([[0, 0, 1]]),
+    rightSide: [12],
+    radius: 13,
+  });
   expect(result.status).toBe('boundary');
   expect(largestDifference(result.x, [3, 4, 12])).toBeLessThan(1e-10);
   expect(result.objective).toBeCloseTo(169 / 2 - 250 + 84, 9);
@@ -77,7 +100,12 @@ test('takes H as an operator, and needs one iteration when the preconditioner is
   const qp = { hessian, gradient: weights.map((weight) => -weight) };
   const result = solveEqualityQp({ ...qp, preconditioner: weights });
   expect(result.iterations).toBe(1);
-  expect(largestDifference(result.x, weights.map(() => 1))).toBeLessThan(1e-12);
+  expect(
+    largestDifference(
+      result.x,
+      weights.map(() => 1),
+    ),
+  ).toBeLessThan(1e-12);
   expect(solveEqualityQp({ ...qp, maxIterations: 3 }).status).toBe('iteration-limit');
 });
 

@@ -32,7 +32,16 @@ function define({ variables, rows, objectiveScale }) {
   const column = (items, key) => constant(items.map((item) => item[key]));
   return defineProblem({
     variables: { x: { init: variables.map(({ start }) => start), lower: variables.map(({ lower }) => lower) } },
-    minimize: ({ x }) => tf.sum(x.square().div(2).add(x.exp()).add(x.mul(column(variables, 'slope')))).mul(objectiveScale),
+    minimize: ({ x }) =>
+      tf
+        .sum(
+          x
+            .square()
+            .div(2)
+            .add(x.exp())
+            .add(x.mul(column(variables, 'slope'))),
+        )
+        .mul(objectiveScale),
     constraints: ({ x }) => ({
       rows: between(
         tf.dot(constant(rows.map(({ slopes }) => slopes)), x).add(x.square().sum().mul(column(rows, 'curve'))),
@@ -60,7 +69,11 @@ const CHANGES = {
     const random = randomSource(pick);
     const order = spec.variables.map((_, i) => [random(), i]).sort((a, b) => a[0] - b[0]);
     const permute = (values) => order.map(([, i]) => values[i]);
-    return { ...spec, variables: permute(spec.variables), rows: spec.rows.map((row) => ({ ...row, slopes: permute(row.slopes) })) };
+    return {
+      ...spec,
+      variables: permute(spec.variables),
+      rows: spec.rows.map((row) => ({ ...row, slopes: permute(row.slopes) })),
+    };
   },
   'duplicating a constraint': (spec, pick) => ({ ...spec, rows: [...spec.rows, spec.rows[pick % spec.rows.length]] }),
   'scaling a row by 1e6': withScaledRow(1e6),
@@ -78,7 +91,12 @@ describe.each(METHODS)('the method %s', (method) => {
       const problem = define(spec);
       const result = solve(problem, { method });
       expectKkt(problem, result);
-      expect(largestDifference(result.y, spec.rows.map(({ multiplier }) => multiplier))).toBeLessThan(1e-5);
+      expect(
+        largestDifference(
+          result.y,
+          spec.rows.map(({ multiplier }) => multiplier),
+        ),
+      ).toBeLessThan(1e-5);
     });
     fc.assert(property, { seed: 2, numRuns: 40 });
   });
@@ -88,7 +106,12 @@ describe.each(METHODS)('the method %s', (method) => {
       const spec = change(plant(seed, size), pick);
       const result = solve(define(spec), { method });
       expect(result.status).toBe('optimal');
-      expect(largestDifference(result.x, spec.variables.map(({ x }) => x))).toBeLessThan(1e-6);
+      expect(
+        largestDifference(
+          result.x,
+          spec.variables.map(({ x }) => x),
+        ),
+      ).toBeLessThan(1e-6);
     });
     fc.assert(property, { seed: 3, numRuns: 40 });
   });

@@ -5,7 +5,9 @@ import { expectKkt } from '../support/kkt.ts';
 import { largestDifference, METHODS, rosenbrock, sumOfSquares } from './support.ts';
 
 const scalars = (starts) =>
-  Object.fromEntries(Object.entries(starts).map(([name, value]) => [name, typeof value === 'number' ? { init: value } : value]));
+  Object.fromEntries(
+    Object.entries(starts).map(([name, value]) => [name, typeof value === 'number' ? { init: value } : value]),
+  );
 
 const HARD_PROBLEMS = {
   'a full step that leaves the domain': {
@@ -40,7 +42,11 @@ const HARD_PROBLEMS = {
     objective: 5,
     variables: scalars({ x: 3, y: 0.5 }),
     minimize: ({ x, y }) => x.square().add(y.square()),
-    constraints: ({ x, y }) => ({ sum: equal(x.add(y), 3), product: equal(x.mul(y), 2), difference: equal(x.sub(y), 1) }),
+    constraints: ({ x, y }) => ({
+      sum: equal(x.add(y), 3),
+      product: equal(x.mul(y), 2),
+      difference: equal(x.sub(y), 1),
+    }),
   },
   'Newton steps that jam against bounds (Wächter and Biegler 2000)': {
     objective: 1,

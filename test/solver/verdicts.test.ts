@@ -8,7 +8,11 @@ describe.each(METHODS)('the method %s', (method) => {
     const problem = defineProblem({
       variables: { x: { init: [5, -3], lower: -8, upper: 8 } },
       minimize: ({ x }) => sumOfSquares(x),
-      constraints: ({ x }) => ({ loose: atMost(x.sum(), 100), floor: atLeast(x, [-5, 3]), ceiling: atMost(x.slice(1), 1) }),
+      constraints: ({ x }) => ({
+        loose: atMost(x.sum(), 100),
+        floor: atLeast(x, [-5, 3]),
+        ceiling: atMost(x.slice(1), 1),
+      }),
     });
     const result = solve(problem, { method });
     expect([result.status, result.success]).toEqual(['infeasible', false]);
@@ -19,7 +23,10 @@ describe.each(METHODS)('the method %s', (method) => {
   });
 
   test('gives the least-squares point of equations that have no solution', () => {
-    const problem = defineProblem({ variables: { x: { init: 0 } }, constraints: ({ x }) => ({ data: equal(tf.stack([x, x, x]), [1, 2, 6]) }) });
+    const problem = defineProblem({
+      variables: { x: { init: 0 } },
+      constraints: ({ x }) => ({ data: equal(tf.stack([x, x, x]), [1, 2, 6]) }),
+    });
     const result = solve(problem, { method });
     expect(result.status).toBe('infeasible');
     expect(result.x[0]).toBeCloseTo(3, 6);
@@ -74,7 +81,10 @@ describe.each(METHODS)('the method %s', (method) => {
   });
 
   test('a small gradient at the start is not taken for convergence', () => {
-    const problem = defineProblem({ variables: { x: { init: [-1.2, 1] } }, minimize: ({ x }) => rosenbrock(x).mul(1e-12) });
+    const problem = defineProblem({
+      variables: { x: { init: [-1.2, 1] } },
+      minimize: ({ x }) => rosenbrock(x).mul(1e-12),
+    });
     expect(largestDifference(solve(problem, { method }).x, [1, 1])).toBeLessThan(1e-5);
   });
 

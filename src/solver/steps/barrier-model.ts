@@ -47,8 +47,11 @@ export class BarrierModel implements QuadraticModel {
     const { metric } = this;
     metric.fill(1, 0, form.variableCount).fill(0, form.variableCount);
     if (T.rel) for (let i = 0; i < form.variableCount; i++) metric[i] = 1 / Math.max(1, point.w[i] ** 2);
-    if (T.rel === 2) for (let i = 0; i < form.variableCount; i++) if (form.bounds.lower[i] === -Infinity && form.bounds.upper[i] === Infinity) metric[i] = 1;
-    for (let k = 0; k < count; k++) metric[places[k]] += T.metric === 1 ? 1 / point.gaps[k] : 1 / (point.gaps[k] * point.gaps[k]);
+    if (T.rel === 2)
+      for (let i = 0; i < form.variableCount; i++)
+        if (form.bounds.lower[i] === -Infinity && form.bounds.upper[i] === Infinity) metric[i] = 1;
+    for (let k = 0; k < count; k++)
+      metric[places[k]] += T.metric === 1 ? 1 / point.gaps[k] : 1 / (point.gaps[k] * point.gaps[k]);
   }
 
   /** Factorises [metric Aᵀ; A 0], which gives steps of least norm and multipliers of least squares. */
@@ -87,7 +90,10 @@ export class BarrierModel implements QuadraticModel {
   multiply(v: Float64Array, out: Float64Array): void {
     const { barrierHessian } = this;
     this.state.form.hessianTimes(v, out);
-    for (let i = 0; i < out.length; i++) out[i] += barrierHessian[i] * v[i];
+    let sum = 0;
+    for (let i = 0; i < out.length; i++) sum += out[i] += barrierHessian[i] * v[i];
+    // Where the curvature is infinite, a linear model of the user's functions still leads away from the point.
+    if (!Number.isFinite(sum)) for (let i = 0; i < out.length; i++) out[i] = barrierHessian[i] * v[i];
   }
 
   project(residual: Float64Array, out: Float64Array): void {

@@ -59,7 +59,14 @@ export class DirectStep {
     const { state, newton, direction, rule } = this;
     state.last.step = 'direct';
     if (this.isOnTrust && this.continueOnTrust()) return 'moved';
-    if (!newton.factor(this.damping, this.optimality.residual <= (T.bigR ?? 1e-8) && maxNorm(state.y) > (T.bigY ?? 1e4) * Math.max(1, this.optimality.gradientNorm))) return 'failed';
+    if (
+      !newton.factor(
+        this.damping,
+        this.optimality.residual <= (T.bigR ?? 1e-8) &&
+          maxNorm(state.y) > (T.bigY ?? 1e4) * Math.max(1, this.optimality.gradientNorm),
+      )
+    )
+      return 'failed';
     if (rule.isFree) {
       newton.predict(rule, direction);
       if (T.corr !== 0 && newton.solve(direction) && this.tryCorrectedStep()) return 'moved';

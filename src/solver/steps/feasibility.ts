@@ -133,12 +133,17 @@ export class FeasibilityStep {
         terms[columns[k]] += Math.abs(values[k] * point.residual[row]);
       }
     }
-    return slope.every((value, i) => Math.abs(clamp(value / terms[i], point.w[i] - upper[i], point.w[i] - lower[i])) <= STATIONARY_SLOPE);
+    return slope.every(
+      (value, i) => Math.abs(clamp(value / terms[i], point.w[i] - upper[i], point.w[i] - lower[i])) <= STATIONARY_SLOPE,
+    );
   }
 
   private largestWeight(): number {
     const { residual, infeasibility } = this.state.point;
-    return Math.min((T.weightShare ?? WEIGHT_SHARE) * maxNorm(residual) ** 2, ((T.totalShare ?? 0.1) * infeasibility ** 2) / this.z.length);
+    return Math.min(
+      (T.weightShare ?? WEIGHT_SHARE) * maxNorm(residual) ** 2,
+      ((T.totalShare ?? 0.1) * infeasibility ** 2) / this.z.length,
+    );
   }
 
   private loadSystem(): KktSystem {

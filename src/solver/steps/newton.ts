@@ -46,7 +46,13 @@ export class Newton {
   factor(leastShift = 0, isDegenerate = false): boolean {
     const { form, point, y, z, mu, last } = this.state;
     form.bounds.barrierHessian(point.gaps, z, this.diagonal);
-    const isDone = this.regulariser.factor(this.systems.loadHessian(1, y), this.diagonal, mu, isDegenerate ? (T.gammaBig ?? 1e-8) * mu ** 0.25 : 0, leastShift);
+    const isDone = this.regulariser.factor(
+      this.systems.loadHessian(1, y),
+      this.diagonal,
+      mu,
+      isDegenerate ? (T.gammaBig ?? 1e-8) * mu ** 0.25 : 0,
+      leastShift,
+    );
     last.regularisation = this.regulariser.primalShift;
     return isDone;
   }

@@ -167,13 +167,13 @@ export class TrustRegionStep {
     limits.radius = this.radius;
     limits.maxIterations = form.size > form.rowCount || model.suspectsDependentRows ? 2 * form.size + 10 : 0;
     model.projector.multipliers.fill(0);
-    const ending =
-      this.cg.minimise(model, work, step, limits, form.clock);
+    const ending = this.cg.minimise(model, work, step, limits, form.clock);
     form.clock.enter(phase);
     last.cgIterations += this.cg.iterations;
     last.regularisation = model.regulariser.primalShift;
     this.length = state.longestStep(step);
-    this.isInterior = (ending === 'converged' || limits.maxIterations === 0) && (T.qpY === 2 || this.model.preconditioner === 'sparse');
+    this.isInterior =
+      (ending === 'converged' || limits.maxIterations === 0) && (T.qpY === 2 || this.model.preconditioner === 'sparse');
     this.updateDamping(ending);
     return true;
   }
