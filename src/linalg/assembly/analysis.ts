@@ -29,7 +29,7 @@ export function analyse(
   order: i32,
   rowStarts: Ints,
   columns: Ints,
-  zeroDiagonal: usize,
+  zeroDiagonal: Ints,
   method: Ordering,
   byteLimit: f64,
 ): Plan {
