@@ -21,7 +21,7 @@ import { FrontPlan, FrontPlans, Plan, planLength } from './plan';
 
 // A front may hold explicit zeros while they cost less than a front of its own would. Costs are in multiply-adds.
 const FRONT_COST = 300.0;
-const ASSEMBLY_COST = 4.0;
+const ASSEMBLY_COST = 12.0;
 const STORED_ZERO_COST = 30.0;
 
 /** Returns a plan in scratch space. Past `byteLimit` it has only its leading figures. */

@@ -7,7 +7,7 @@ import { Plan } from './plan';
 import { TILE } from './product';
 
 /** The most pivots whose updates are applied together. */
-export const PANEL_WIDTH = 32;
+export const PANEL_WIDTH = 64;
 /** Spare room in the first chunk, for delayed pivots. Pages that are never touched cost nothing. */
 const STORE_MARGIN = 1.125;
 

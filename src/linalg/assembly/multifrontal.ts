@@ -8,6 +8,7 @@ import { isOverdue, setPace } from './pace';
 import { eliminateFront } from './pivoting';
 import { FrontPlan } from './plan';
 import { equilibrate } from './scaling';
+import { subtractMultiple } from './vectors';
 
 export enum Outcome {
   Complete,
@@ -24,6 +25,8 @@ const INHERITANCE_BASE = 200;
 const INHERITANCE_FACTOR = 2;
 /** The overhead of a front, in flops. */
 const FRONT_WORK = 1000.0;
+const LONG_BORDER = 24;
+const LEAST_MEAN_RUN = 8;
 
 let stackTop = 0;
 let waitingCount = 0;
@@ -115,7 +118,10 @@ function addChildren(factor: Factor, front: Front, planned: FrontPlan): void {
         source = source.from(count - j);
       }
     }
-    addTriangle(front, source, places, border);
+    // The shifted places, if any, fill less than the first panel.
+    if (border < LONG_BORDER || !addByRuns(front, source, places, border, changetype<Ints>(factor.panel(1)))) {
+      addTriangle(front, source, places, border);
+    }
   }
 }
 
@@ -136,6 +142,21 @@ function addTriangle(front: Front, source: Reals, places: Ints, count: i32): voi
       column[place] += source[i];
     }
   }
+}
+
+/** Adds with SIMD along runs of consecutive places. Does nothing, and returns false, if the runs are short. */
+function addByRuns(front: Front, source: Reals, places: Ints, count: i32, runEnds: Ints): bool {
+  let runCount = 0;
+  for (let i = 1; i <= count; i++) if (i === count || places[i] !== places[i - 1] + 1) runEnds[runCount++] = i;
+  if (runCount * LEAST_MEAN_RUN > count) return false;
+  for (let j = 0, firstRun = 0; j < count; source = source.from(count - ++j)) {
+    const column = front.column(places[j]);
+    firstRun += i32(j === runEnds[firstRun]);
+    for (let run = firstRun, i = j; run < runCount; i = runEnds[run++]) {
+      subtractMultiple(column.from(places[i] - i), -1, source, i, runEnds[run]);
+    }
+  }
+  return true;
 }
 
 function eliminate(factor: Factor, front: Front, planned: FrontPlan, threshold: f64): bool {

@@ -17,7 +17,9 @@ const DENSE_ROW_FACTOR = 10.0;
 /** A row is a hub past this multiple of the mean degree. */
 const HUB_FACTOR = 12.0;
 /** Hubs slow minimum degree noticeably once their squared degrees pass this multiple of the graph's size. */
-const HUB_WORK = 50.0;
+const HUB_WORK = 200.0;
+/** An ordering made without them is kept if its flops are below this share of that sum. */
+const HASTY_SHARE = 0.1;
 /**
  * Dissection is tried when minimum degree leaves this much work, and this much fill, for each vertex and arc. It then
  * repays its own time within about ten factorisations.
@@ -35,7 +37,7 @@ export function chooseOrdering(graph: Graph, zeroDiagonal: Ints, method: Orderin
   if (hubWork > HUB_WORK * graphSize) {
     // If the factor is cheap even with the hubs set aside, a better ordering cannot repay its time.
     const hasty = treeBy(Ordering.MinimumDegree, graph, zeroDiagonal, hubLimit);
-    if (hasty.flops < hubWork) return hasty;
+    if (hasty.flops < HASTY_SHARE * hubWork) return hasty;
   }
   const first = treeBy(Ordering.MinimumDegree, graph, zeroDiagonal, denseLimit);
   if (first.flops < DISSECTION_FLOPS * graphSize || first.entries < DISSECTION_FILL * graphSize) return first;

@@ -7,7 +7,7 @@ import { larger, NONE, Reals } from './arrays';
 import { Factor, PANEL_WIDTH } from './factor';
 import { Front } from './front';
 import { isOverdue, shareUpdate } from './pace';
-import { packStep, TILE } from './product';
+import { packStep, roundUpToTile, TILE } from './product';
 import { largestMagnitude, subtractFourColumns, subtractMultiple } from './vectors';
 
 /** A pivot of this quality is taken without a look at the alternatives in its front. */
@@ -22,6 +22,11 @@ const DETERMINANT_SHARE = 0.5;
 /** Up to this size, or this many pivots, packing a panel costs more than it saves. */
 const SMALL_FRONT = 16;
 const THIN_PANEL = 2;
+const LEAST_PANEL = 4;
+/** After so many failures in a row the panel is applied, which makes further candidates cheap. */
+const STALL_LENGTH = 16;
+/** A shorter column is updated without SIMD. */
+const SHORT_COLUMN = 8;
 
 let factor: Factor = changetype<Factor>(0);
 let front: Front = changetype<Front>(0);
@@ -81,7 +86,8 @@ function eliminateInOrder(owner: Factor, target: Front, candidateCount: i32, thr
       if (entry === 0) continue;
       const multiplier = entry * inverse;
       magnitudes[rows[i]] += abs(multiplier * entry);
-      for (let r = i; r < size; r++) later[r] -= multiplier * column[r];
+      if (size - i > SHORT_COLUMN) subtractMultiple(later, multiplier, column, i, size);
+      else for (let r = i; r < size; r++) later[r] -= multiplier * column[r];
       column[i] = multiplier;
     }
   }
@@ -94,15 +100,23 @@ function isRoundingError(pivot: f64, magnitude: f64): bool {
 
 /** Goes round the candidates until only `spared` are left, or all have failed since the last success. */
 function searchPivots(threshold: f64, spared: i32): bool {
+  let width = panelWidth();
   for (let candidate = done, failures = 0; summed - done > max(spared, failures); candidate++) {
     if (candidate < done || candidate >= summed) candidate = done;
     failures = tryPivot(candidate, threshold) ? 0 : failures + 1;
-    if (done - applied < PANEL_WIDTH && failures !== PANEL_WIDTH) continue;
+    if (done - applied < width && failures !== STALL_LENGTH) continue;
     const work = <f64>(front.size - done) * (front.size - done) * (done - applied);
     applyPanel();
+    width = panelWidth();
     if (isOverdue(work)) return false;
   }
   return true;
+}
+
+/** A wide panel makes candidates dear, and a narrow one passes over the front often. The costs balance near √(2·rows). */
+function panelWidth(): i32 {
+  const best = roundUpToTile(LEAST_PANEL + <i32>sqrt(2.0 * (front.size - done)));
+  return min(PANEL_WIDTH, 2 * (summed - done) <= 3 * best ? summed - done : best);
 }
 
 /** Takes the best of the candidate, the fully summed row that it is most strongly tied to, and the two as a pair. */

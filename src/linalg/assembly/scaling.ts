@@ -5,7 +5,7 @@ import { Factor } from './factor';
 const LEAST_ROW_SIZE = 1e-150;
 
 /**
- * Scales the matrix symmetrically so that no entry exceeds 1, and starts `magnitudes`. False if an entry is not finite.
+ * Scales the matrix symmetrically so that no entry is much above 1, and starts `magnitudes`. False if an entry is not finite.
  *
  * This is Bunch's one-pass equilibration (1971), which gives each row in turn the largest scale that the earlier rows
  * allow. Alone it would blow a tiny diagonal entry up to 1, and so pass off a bad pivot as a good one; so a scale is
@@ -39,7 +39,7 @@ export function equilibrate(factor: Factor): bool {
       largest = larger(largest, abs(value));
     }
     const size = larger(largest, sqrt(scales[row]));
-    const scale = size > LEAST_ROW_SIZE ? 1 / size : 1;
+    const scale = size > LEAST_ROW_SIZE ? roughInverse(size) : 1;
     scales[row] = scale;
     for (let k = start; k < end; k++) values[k] *= scale;
     if (hasDiagonal) values[end] *= scale * scale;
@@ -47,4 +47,10 @@ export function equilibrate(factor: Factor): bool {
     magnitudes[row] = larger(largest * scale * largest * scale, hasDiagonal ? abs(values[end]) : 0);
   }
   return true;
+}
+
+/** The inverse of the power of two at or below x. Scaling by it adds no rounding error. */
+function roughInverse(x: f64): f64 {
+  const exponent = reinterpret<u64>(x) >> 52;
+  return reinterpret<f64>((2046 - exponent) << 52);
 }
