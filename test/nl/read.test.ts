@@ -128,6 +128,26 @@ describe('operators', () => {
     expect(valueAt(`o35, ${condition}, v0, v1`, a, b)).toBe(holds ? a : b);
   });
 
+  test.each([
+    ['o2, v0, o5, o15, v0, n0.85', (x) => x * Math.abs(x) ** 0.85],
+    ['o2, o2, n3, o39, o15, v0, v0', (x) => 3 * x * Math.abs(x) ** 0.5],
+    ['o2, o2, o44, v1, v0, o5, o15, v0, n0.85', (x, y) => Math.exp(y) * x * Math.abs(x) ** 0.85],
+    ['o2, o2, n3, o1, v0, v1, o5, o15, o1, v0, v1, n0.85', (x, y) => 3 * (x - y) * Math.abs(x - y) ** 0.85],
+  ])('the signed power %s has a slope at zero', (expression, expected) => {
+    expect(valueAt(expression, b, a)).toBeCloseTo(expected(b, a), 13);
+    const { gradient } = evaluate(readNl(objectiveFile(2, expression)), new Float64Array(2));
+    expect(gradient.map(Math.abs)).toEqual(new Float64Array(2));
+  });
+
+  test.each([
+    ['v1', b],
+    ['o0, v0, v1', a + b],
+    ['o1, v1, v0', b - a],
+    ['o1, o1, v0, v1, n1', a - b - 1],
+  ])('(%s)·|v0 − v1|^p is no signed power', (factor, value) => {
+    expect(valueAt(`o2, ${factor}, o5, o15, o1, v0, v1, n0.85`, a, b)).toBeCloseTo(value * (a - b) ** 0.85, 13);
+  });
+
   test('the branch not taken spoils no derivative, even where it is a long sum', () => {
     const logs = `o54, 9 ${', o43, o2, v0, v1'.repeat(9)}`;
     const at = evaluate(readNl(objectiveFile(2, `o35, o29, v1, n0, ${logs}, o2, v0, v1`)), Float64Array.of(2, 0));

@@ -48,6 +48,10 @@ export class Expressions {
     return this.starts[node + 1] - this.starts[node];
   }
 
+  operand(node: number, position: number): number {
+    return this.operands[this.starts[node] + position];
+  }
+
   constant(value: number): number {
     return this.finishNode('constant', value);
   }

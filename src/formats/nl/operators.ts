@@ -2,6 +2,7 @@
 import type { BinaryOp, UnaryOp } from '../../model/formula.ts';
 import type { Expressions } from './expressions.ts';
 import { type NlOperator, OPCODES } from './opcodes.ts';
+import { multiply } from './signed-power.ts';
 
 export interface Operator {
   /** The number of operands, or how it follows from a count that the file gives. */
@@ -16,7 +17,8 @@ const list = (op: BinaryOp): Operator => ({ arity: (count) => count, build: (e, 
 
 // biome-ignore format: grouped by kind
 const OPERATORS: Readonly<Record<NlOperator, Operator>> = {
-  add: binary('add'), subtract: binary('subtract'), multiply: binary('multiply'), divide: binary('divide'),
+  add: binary('add'), subtract: binary('subtract'), divide: binary('divide'),
+  multiply: { arity: 2, build: (e, [a, b]) => multiply(e, a, b) },
   pow: binary('pow'), signedPow: binary('signedPow'), negate: unary('negate'),
   sum: { arity: (count) => count, build: sum },
 
