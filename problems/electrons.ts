@@ -1,10 +1,10 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { defineProblem, equal, type Problem } from '../dsl/index.ts';
-import { checkSize, tabulateGrid } from './grid.ts';
+import { checkSize, MAX_SIDE, tabulateGrid } from './grid.ts';
 
 /** Thomson's problem: n charges on the unit sphere with the least potential energy. Its Hessian is dense. */
 export function electrons(n: number): Problem<'positions', 'onSphere', never> {
-  checkSize('electrons', n, 2);
+  checkSize('electrons', n, 2, MAX_SIDE);
   const first = new Int32Array((n * (n - 1)) / 2);
   const second = new Int32Array(first.length);
   for (let i = 0, pair = 0; i < n; i++) {

@@ -2,9 +2,14 @@
 import type * as tf from '@tensorflow/tfjs-core';
 import { ProblemError } from '../dsl/index.ts';
 
-export function checkSize(problem: string, size: number, least: number): void {
-  if (Number.isInteger(size) && size >= least) return;
-  throw new ProblemError(`the size of ${problem} must be a whole number from ${least}, not ${size}`);
+/** Far larger problems would exhaust the memory while they are traced. */
+const MAX_SIZE = 2_000_000;
+/** For a problem that grows with the square of its size. */
+export const MAX_SIDE = 3000;
+
+export function checkSize(problem: string, size: number, least: number, most: number = MAX_SIZE): void {
+  if (Number.isInteger(size) && size >= least && size <= most) return;
+  throw new ProblemError(`the size of ${problem} must be a whole number from ${least} to ${most}, not ${size}`);
 }
 
 export function tabulate(length: number, entry: (i: number) => number): Float64Array {

@@ -1,13 +1,13 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { constant, defineProblem, equal, type Problem } from '../dsl/index.ts';
-import { checkSize, tabulateGrid } from './grid.ts';
+import { checkSize, MAX_SIDE, tabulateGrid } from './grid.ts';
 
 /**
  * Control of a semilinear heat equation on a k × k grid, with a cap on the temperature. The parameter `target` is
  * the level of the temperature profile to aim for.
  */
 export function heating(k: number): Problem<'temperature' | 'heat', 'balance', 'target'> {
-  checkSize('heating', k, 1);
+  checkSize('heating', k, 1, MAX_SIDE);
   const h = 1 / (k + 1);
   const dip = (i: number): number => 2 * (i + 1) * h * ((i + 1) * h - 1);
   const profile = tabulateGrid(k, k, (i, j) => dip(i) + dip(j));

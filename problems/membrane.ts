@@ -1,9 +1,9 @@
 import { defineProblem, type Problem } from '../dsl/index.ts';
-import { checkSize, tabulateGrid } from './grid.ts';
+import { checkSize, MAX_SIDE, tabulateGrid } from './grid.ts';
 
 /** The surface of least area over an obstacle, with k × k inner points. It has bounds and no other constraint. */
 export function membrane(k: number): Problem<'z', never, never> {
-  checkSize('membrane', k, 1);
+  checkSize('membrane', k, 1, MAX_SIDE);
   const h = 1 / (k + 1);
   const zeroOnBorder = (inside: (x: number, y: number) => number): Float64Array =>
     tabulateGrid(k + 2, k + 2, (i, j) => (Math.min(i, j) === 0 || Math.max(i, j) === k + 1 ? 0 : inside(i * h, j * h)));

@@ -3,7 +3,7 @@
 import { existsSync } from 'node:fs';
 import { OptionError } from '../errors.ts';
 import type { Problem } from '../model/problem.ts';
-import { FileError, FOLDER_ADVICE } from './exit.ts';
+import { blamingFlags, FileError, FOLDER_ADVICE } from './exit.ts';
 import type { Parameters } from './flags.ts';
 
 interface Collection {
@@ -22,8 +22,6 @@ export async function loadBuiltIn(source: string, { N }: Parameters): Promise<Pr
   const { create, defaultSize } = builtInProblems[name];
   if (defaultSize === undefined) return { ...create(), name };
   const size = N ?? defaultSize;
-  if (typeof size !== 'number' || !Number.isInteger(size) || size < 1) {
-    throw new OptionError(`the size N must be a whole number above 0, not ${size}`);
-  }
-  return { ...create(size), name, details: { settings: { N: size } } };
+  if (typeof size !== 'number') throw new OptionError('--param N takes one number, with no comma');
+  return { ...blamingFlags(() => create(size)), name, details: { settings: { N: size } } };
 }

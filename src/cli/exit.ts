@@ -1,4 +1,4 @@
-import { CentralpathError } from '../errors.ts';
+import { CentralpathError, OptionError } from '../errors.ts';
 
 export const EXIT = { success: 0, failure: 1, usage: 2, input: 3, fault: 70, interrupted: 130 } as const;
 
@@ -27,6 +27,15 @@ export function exitCodeOf(error: unknown): number {
   const name = error instanceof Error ? error.name : '';
   if (name === 'OptionError') return EXIT.usage;
   return error instanceof CentralpathError || /^(Problem|Trace|Limit)Error$/.test(name) ? EXIT.input : EXIT.fault;
+}
+
+/** Runs an action in which bad data can only have come from a flag. */
+export function blamingFlags<Value>(action: () => Value): Value {
+  try {
+    return action();
+  } catch (error) {
+    throw error instanceof Error && error.name === 'ProblemError' ? new OptionError(error.message) : error;
+  }
 }
 
 export function messageOf(error: unknown): string {

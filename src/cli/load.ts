@@ -7,7 +7,7 @@ import { readSif } from '../formats/sif/read.ts';
 import { acquireEvaluator, releaseEvaluator } from '../model/compile.ts';
 import type { Problem } from '../model/problem.ts';
 import { overrideByName } from '../model/values.ts';
-import { FileError, FOLDER_ADVICE } from './exit.ts';
+import { blamingFlags, FileError, FOLDER_ADVICE } from './exit.ts';
 import { atPath, parseFile, stemOf } from './files.ts';
 import type { Parameters } from './flags.ts';
 import { warn } from './terminal.ts';
@@ -73,7 +73,9 @@ function withParameters(problem: Problem, parameters: Parameters): Problem {
   }
   const changed = {
     ...problem,
-    parameterValues: overrideByName(problem.parameters, problem.parameterValues, parameters, '--param'),
+    parameterValues: blamingFlags(() =>
+      overrideByName(problem.parameters, problem.parameterValues, parameters, '--param'),
+    ),
     constraintLower: problem.constraintLower.slice(),
     constraintUpper: problem.constraintUpper.slice(),
   };

@@ -49,7 +49,7 @@ function describeFailure(error: unknown, file: string): string {
   const stack = error instanceof Error ? (error.stack ?? '') : '';
   const line = /^\d+/.exec(stack.split(`${file}:`)[1] ?? '')?.[0];
   const message = messageOf(error)
-    .replace(/\nRequire stack:[\s\S]*/, '')
+    .replace(/\nRequire stack:[\s\S]*|\n \S.*:\d+:\d+$/, '')
     .trim();
   return line ? `line ${line}: ${message}` : message;
 }

@@ -51,5 +51,5 @@ it('keeps the page of a large problem small', async () => {
 
 it('mirrors a lower triangle in its picture', () => {
   const lower = { rowCount: 2, columnCount: 2, rowStarts: Int32Array.of(0, 0, 2), columns: Int32Array.of(0, 1) };
-  expect(patternPicture(lower, { isLowerTriangle: true }).markup).toContain('d="M1 0h1v1h-1zM0 1h2v1h-2z"');
+  expect(patternPicture(lower, { isLowerTriangle: true }).markup).toContain('d="M1 0h1v1h-1zM0 1h1v1h-1zM1 1h1v1h-1z"');
 });

@@ -99,6 +99,7 @@ it.each([
   ['solve PULL.SIF --tolerance tiny', 2, /'tiny' is not a number/],
   ['solve PULL.SIF --method newton', 2, /auto, trust-region, direct/],
   ['solve PULL.SIF --param M=2', 2, /\bM\b.*\bN\b/],
+  ['solve membrane --param N=1e6', 2, /from 1 to 3000/],
   ['solve PULL.SIF --out PULL.SIF', 2, /named twice/],
   ['solve PULL.SIF --out nowhere/result.json', 3, /folder nowhere does not exist/],
   ['solve PULL.SIF --report set', 3, /set: this is a folder/],

@@ -22,7 +22,7 @@ export interface Limits {
 
 type State = 'violated' | 'equality' | 'lower' | 'upper';
 
-/** Lists the limits that are violated or active, with the largest multipliers first. */
+/** Lists violated limits, then active inequalities, then equalities, each with the largest multipliers first. */
 export function activePanel(limits: Limits): Markup {
   const { noun, layout, values, lower, upper, multipliers } = limits;
   const violated: number[] = [];
@@ -32,7 +32,9 @@ export function activePanel(limits: Limits): Markup {
     if (state) (state === 'violated' ? violated : active).push(i);
   }
   const byMultiplier = (a: number, b: number): number => Math.abs(multipliers[b]) - Math.abs(multipliers[a]);
-  const listed = violated.sort(byMultiplier).concat(active.sort(byMultiplier)).slice(0, MAX_LISTED);
+  const isEquality = (i: number): number => Number(lower[i] === upper[i]);
+  active.sort((a, b) => isEquality(a) - isEquality(b) || byMultiplier(a, b));
+  const listed = violated.sort(byMultiplier).concat(active).slice(0, MAX_LISTED);
   const rows = listed.map((i) => {
     const state = stateOf(limits, i);
     const side = state === 'equality' && noun === 'bound' ? 'fixed' : (state ?? '');
@@ -45,9 +47,9 @@ export function activePanel(limits: Limits): Markup {
     ];
   });
   const caption = [
-    `Active: ${formatCount(active.length)}, among ${counted(values.length, noun === 'bound' ? 'variable' : noun)}.`,
-    violated.length > 0 ? `Violated: ${formatCount(violated.length)}.` : '',
-    listed.length < violated.length + active.length ? `The ${MAX_LISTED} with the largest multipliers are listed.` : '',
+    `${formatCount(active.length)} of ${counted(values.length, noun === 'bound' ? 'variable' : noun)}.`,
+    violated.length > 0 ? `${formatCount(violated.length)} violated.` : '',
+    listed.length < violated.length + active.length ? `The first ${MAX_LISTED}, by side and multiplier.` : '',
   ];
   const columns = [{ title: 'Name' }, { title: 'Side' }, ...numericColumns(['Value', 'Multiplier'])];
   return panel(`Active ${noun}s`, caption.join(' '), rows.length > 0 && figure({ kind: 'table', columns, rows }));

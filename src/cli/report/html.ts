@@ -7,6 +7,8 @@ import packageJson from '../../../package.json' with { type: 'json' };
 import type { Chart, Table } from './figures.ts';
 import { STYLE } from './style.ts';
 
+const PALING = 0.6;
+
 /** Text that is safe to put in a page as it is. */
 export interface Markup {
   readonly markup: string;
@@ -69,21 +71,20 @@ export interface Share {
   readonly label: string;
   readonly amount: number;
   readonly text: string;
-  /** The name of a colour in the style sheet. */
+  /** The name of a colour in the style sheet. Each further share of the same colour is paler. */
   readonly colour: string;
 }
 
 /** A bar divided in proportion, with a key. */
 export function shareBar(shares: readonly Share[]): Markup {
   const total = shares.reduce((sum, { amount }) => sum + amount, 0) || 1;
-  const parts = shares
-    .filter(({ amount }) => amount > 0)
-    .map(
-      ({ label, amount, colour }) =>
-        html`<i title="${label}" style="flex:${amount / total};background:var(--${colour})"></i>`,
-    );
-  const key = shares.map(
-    ({ label, text, colour }) => html`<li><i style="background:var(--${colour})"></i>${label} <b>${text}</b></li>`,
+  const paints = shares.map(({ colour }, k) => {
+    const earlier = shares.slice(0, k).filter((share) => share.colour === colour).length;
+    return `background:var(--${colour});opacity:${PALING ** earlier}`;
+  });
+  const parts = shares.map(
+    ({ label, amount }, k) => amount > 0 && html`<i title="${label}" style="flex:${amount / total};${paints[k]}"></i>`,
   );
+  const key = shares.map(({ label, text }, k) => html`<li><i style="${paints[k]}"></i>${label} <b>${text}</b></li>`);
   return html`<div class="bar">${parts}</div><ul class="key">${key}</ul>`;
 }

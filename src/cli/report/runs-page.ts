@@ -75,7 +75,7 @@ function profiles(runs: readonly Run[], lines: readonly Line[]): Markup[] {
     );
     return panel(
       measure === 'seconds' ? 'Time' : 'Iterations',
-      `The share of the ${counted(shared.length, 'common problem')} solved within a factor of the best run. Higher is better.`,
+      `The share of ${counted(shared.length, 'problem')} solved within a factor of the best run. Higher is better.`,
       chart({
         xLabel: 'factor',
         x: logRatios,

@@ -28,6 +28,7 @@ function drawChart(place: HTMLElement, chart: Chart): void {
   const showX = (x: number): string => (xScale === 'log2' ? `${short(2 ** x, 3)}×` : short(x, 8));
   const showY = (y: number, digits: number): string =>
     ({ linear: short(y, digits), log10: short(10 ** y, 2), percent: `${short(y, 3)}%` })[yScale];
+  const hasWholeTicks = xScale === 'whole' || (xScale === 'log2' && chart.x[chart.x.length - 1] >= 2);
   const axis = {
     stroke: colour('muted'),
     font: FONT,
@@ -63,7 +64,7 @@ function drawChart(place: HTMLElement, chart: Chart): void {
         {
           ...axis,
           size: 26,
-          incrs: xScale === 'whole' ? WHOLE_STEPS : undefined,
+          incrs: hasWholeTicks ? WHOLE_STEPS : undefined,
           values: (_, ticks) => ticks.map(showX),
         },
         {

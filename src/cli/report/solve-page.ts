@@ -108,6 +108,9 @@ function solution({ variables, x0, lower, upper }: Problem, x: Float64Array): Ma
     undrawn += end - start;
     for (let i = start; i < end && listed.length < MAX_LISTED_VARIABLES; i++) listed.push(i);
   });
+  if (charts.length === 0 && listed.length < undrawn) {
+    charts.push(panel('All variables', 'In the order of their declaration.', vectorChart('value', x)));
+  }
   const table = figure({
     kind: 'table',
     columns: [{ title: 'Name' }, ...numericColumns(['Value', 'Start', 'Lower', 'Upper'])],
@@ -119,7 +122,7 @@ function solution({ variables, x0, lower, upper }: Problem, x: Float64Array): Ma
   });
   const caption =
     listed.length < undrawn ? `The first ${listed.length} of ${formatCount(undrawn)}; --out saves them all.` : '';
-  const list = listed.length > 0 && panel(charts.length > 0 ? 'Other variables' : 'Variables', caption, table);
+  const list = listed.length > 0 && panel(undrawn < x.length ? 'Other variables' : 'Variables', caption, table);
   return html`${charts.length > 0 && html`<div class="panels">${charts}</div>`}${list}`;
 }
 
@@ -175,7 +178,7 @@ function sparsity(problem: Problem): Markup[] {
     return [...panels, panel('Hessian of the Lagrangian', 'It is not available as a sparse matrix.', false)];
   const lifts = hessian.rowCount - jacobian.columnCount;
   const lifted = lifts > 0 ? ` The last ${counted(lifts, 'row')} and columns stand for dense terms.` : '';
-  const caption = `${counted(entryCount(hessian), 'nonzero')} in each triangle.${lifted}`;
+  const caption = `${counted(entryCount(hessian), 'nonzero')} in the lower triangle.${lifted}`;
   return [...panels, panel('Hessian of the Lagrangian', caption, patternPicture(hessian, { isLowerTriangle: true }))];
 }
 

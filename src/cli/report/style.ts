@@ -27,6 +27,7 @@ footer { margin-top: 28px; color: var(--muted); font-size: 12px; }
   background: color-mix(in srgb, var(--poor) 15%, transparent); }
 .panel, .facts { min-width: 0; padding: 14px 16px; background: var(--panel); border: 1px solid var(--line); border-radius: 10px; }
 .panels { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 340px), 1fr)); gap: 12px; }
+@media (min-width: 1100px) { .panels:has(> :nth-child(4):last-child) { grid-template-columns: 1fr 1fr; } }
 .panels + .panels, .panels + .panel, .panel + .panels { margin-top: 12px; }
 .caption { margin: 0 0 8px; color: var(--muted); font-size: 12.5px; overflow-wrap: anywhere; }
 .facts { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 10px 28px; margin: 20px 0 0; }
@@ -39,6 +40,7 @@ footer { margin-top: 28px; color: var(--muted); font-size: 12px; }
 .phases .bar { height: 28px; } .phases .key { display: block; margin-top: 14px; }
 .phases li { padding: 8px 0; border-bottom: 1px solid var(--grid); } .phases b { float: right; }
 .pattern { display: block; max-width: 100%; margin: 0 auto; outline: 1px solid var(--line); fill: var(--series0); }
+.separate { stroke: var(--panel); stroke-width: 0.12; }
 .u-legend { font-size: 12px; } .u-legend th { font-weight: 400; } .u-inline tr { margin-right: 4px; }
 .u-legend .u-series > * { padding: 2px; } .u-legend .u-series:first-child { color: var(--muted); }
 .u-legend .u-marker { width: 12px; height: 0; border-radius: 2px; } .u-legend .u-value { font-weight: 600; }
