@@ -8,8 +8,8 @@ import { defineProblem } from '../dsl/index.ts';
 import { acquireEvaluator } from '../src/model/compile.ts';
 
 const N = 10_000;
-const ROUNDS = 31;
-const PRODUCTS_PER_ROUND = 200;
+const ROUNDS = 601;
+const PRODUCTS_PER_ROUND = 5;
 
 /** The Hessian of Σ 100(xᵢ² − xᵢ₊₁)² + (xᵢ − 1)², times v. */
 function byHand(x: Float64Array, v: Float64Array, out: Float64Array): void {

@@ -104,6 +104,13 @@ describe('dense products', () => {
     expect(() => evaluator.hessian()).toThrow(LimitError);
   });
 
+  it('drop the zeros from a few long rows', () => {
+    const sketch = new Sketch(4000);
+    const thirds = Float64Array.from({ length: 12_000 }, (_, k) => Number((k % 4000) % 3 === Math.floor(k / 4000)));
+    const graph = sketch.graph(undefined, sketch.product(thirds, sketch.x, 3, 4000, 1));
+    expect([...weighed(graph).jacobian().rowStarts]).toEqual([0, 1334, 2667, 4000]);
+  });
+
   it('drop the zeros of a sparse constant', () => {
     const sketch = new Sketch(6);
     const identity = Float64Array.from({ length: 36 }, (_, k) => Number(k % 7 === 0));

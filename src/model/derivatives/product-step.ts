@@ -15,6 +15,7 @@ interface Factor {
   readonly isSparse: boolean;
   /** Many slots that lie end to end, and are copied as one block. */
   readonly isConsecutive: boolean;
+  squares?: Float64Array;
 }
 
 /** A dense product. Its sweeps are dense products too; it has edges only once a sparse matrix needs them. */
@@ -90,6 +91,20 @@ export class ProductStep implements Step {
   }
 
   markSources(marks: Uint8Array): void {
+    if (this.left.isSparse || this.right.isSparse) this.markThroughNonzeros(marks);
+    else this.markRowsAndColumns(marks);
+  }
+
+  private markThroughNonzeros(marks: Uint8Array): void {
+    const { left, right, out, stage } = this;
+    const { operand, scratch } = left.isSparse ? right : left;
+    out.set(marks.subarray(this.start, this.start + this.size));
+    if (left.isSparse) multiplyBatches(stage, 'right', patternOf(left), scratch, out);
+    else multiplyBatches(stage, 'left', scratch, patternOf(right), out);
+    for (let k = 0; k < scratch.length; k++) if (scratch[k] > 0) marks[operand[k]] = 1;
+  }
+
+  private markRowsAndColumns(marks: Uint8Array): void {
     const { batch, rows, inner, columns } = this.stage;
     const { left, right } = this;
     for (let matrix = 0, slot = this.start; matrix < batch; matrix++) {
@@ -223,12 +238,11 @@ function gatherSide(buffer: Float64Array, side: Factor): Float64Array {
   return gather(buffer, side, side.scratch);
 }
 
-let sharedSquares = new Float64Array(0);
-
-function squaresOf({ values }: Factor): Float64Array {
-  if (sharedSquares.length < values.length) sharedSquares = new Float64Array(values.length);
-  for (let k = 0; k < values.length; k++) sharedSquares[k] = values[k] * values[k];
-  return sharedSquares;
+function squaresOf(side: Factor): Float64Array {
+  const { values } = side;
+  side.squares ??= new Float64Array(values.length);
+  for (let k = 0; k < values.length; k++) side.squares[k] = values[k] * values[k];
+  return side.squares;
 }
 
 /** 1 for each entry that gives an edge. */
