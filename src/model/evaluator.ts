@@ -49,7 +49,7 @@ export interface Evaluator {
 export interface HessianCost {
   /** An upper estimate of the stored entries. */
   readonly entries: number;
-  /** Floating-point operations for each assembly. */
+  /** Floating-point operations for each assembly. Those in dense SIMD blocks count for less, as they take less. */
   readonly flops: number;
 }
 

@@ -106,9 +106,9 @@ describe('dense products', () => {
 
   it('drop the zeros from a few long rows', () => {
     const sketch = new Sketch(4000);
-    const thirds = Float64Array.from({ length: 12_000 }, (_, k) => Number((k % 4000) % 3 === Math.floor(k / 4000)));
-    const graph = sketch.graph(undefined, sketch.product(thirds, sketch.x, 3, 4000, 1));
-    expect([...weighed(graph).jacobian().rowStarts]).toEqual([0, 1334, 2667, 4000]);
+    const fifths = Float64Array.from({ length: 12_000 }, (_, k) => Number((k % 4000) % 5 === Math.floor(k / 4000)));
+    const graph = sketch.graph(undefined, sketch.product(fifths, sketch.x, 3, 4000, 1));
+    expect([...weighed(graph).jacobian().rowStarts]).toEqual([0, 800, 1600, 2400]);
   });
 
   it('drop the zeros of a sparse constant', () => {

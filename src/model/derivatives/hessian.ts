@@ -17,6 +17,8 @@ const MAX_NETWORK_EDGES = 1_000_000;
 const FEWEST_NETWORK_OUTPUTS = 64;
 /** Up to this many flops, counting the entries exactly is as good as free, since the pattern will be wanted. */
 const QUICK_PATTERN_FLOPS = 2e8;
+/** About how much faster the SIMD kernel does a flop than the sparse loops. */
+const GRAM_SPEEDUP = 16;
 
 /** The entries of G by column, for the slots that have curvature. */
 interface Transpose {
@@ -122,7 +124,8 @@ export class SparseHessian {
     for (const { count, width } of this.runs) scalarFlops -= count * width * (width + 1);
     const bound = Math.min(scalarFlops, columnCount * (columnCount + 1)) / 2;
     const entries = scalarFlops <= QUICK_PATTERN_FLOPS ? this.assemble().hessian.lower.columns.length : bound;
-    return { entries: entries + lifts.columns.length, flops: flops + 2 * rowStarts[order] };
+    const gramFlops = (flops - scalarFlops) / GRAM_SPEEDUP;
+    return { entries: entries + lifts.columns.length, flops: scalarFlops + gramFlops + 2 * rowStarts[order] };
   }
 
   private assemble(): Assembly {

@@ -3,6 +3,8 @@ import { multiplyBatches } from './batched.ts';
 import { type Edges, GENERAL, highestDegree, PASSIVE, type Step, type Terms } from './step.ts';
 
 const SHORTEST_BLOCK_COPY = 64;
+/** With fewer zeros than this, a dense Gram matrix is formed sooner than a sparse one. */
+const SPARSE_ZERO_SHARE = 0.75;
 
 /** One side of a product, gathered into a dense matrix. */
 interface Factor {
@@ -218,7 +220,7 @@ function createFactor(operand: Operand, degrees: Uint8Array): Factor {
   if (operand instanceof Float64Array) {
     let zeros = 0;
     for (let k = 0; k < operand.length; k++) if (operand[k] === 0) zeros++;
-    const isSparse = 2 * zeros >= operand.length;
+    const isSparse = zeros >= SPARSE_ZERO_SHARE * operand.length;
     return { operand, degree: PASSIVE, values: operand, scratch: new Float64Array(0), isSparse, isConsecutive: false };
   }
   const degree = highestDegree(operand, degrees);
