@@ -1,10 +1,11 @@
 /**
  * `trainConstrained` beside Adam with a tuned penalty, and the cost of a solver layer's backward pass.
  *
- *     npx jiti bench/training.ts [network] [layer] [--verbose]
+ *     npx jiti bench/training.ts [network] [layer] [--iterations N] [--verbose]
  *
  * The network has one hidden tanh layer and 5,121 weights. It fits 2,000 generated rows in which one group has higher
- * targets, and has to predict the same mean for both groups. Times are CPU seconds.
+ * targets, and has to predict nearly the same mean for both groups. The solver has 60 iterations
+ * unless told otherwise, as Adam has a fixed number of steps. Times are CPU seconds.
  */
 import '@tensorflow/tfjs-backend-wasm';
 import { parseArgs } from 'node:util';
@@ -26,7 +27,7 @@ const LAYER_BATCH = 32;
 const LAYER_ROUNDS = 9;
 
 const { values: flags, positionals: parts } = parseArgs({
-  options: { verbose: { type: 'boolean', default: false } },
+  options: { iterations: { type: 'string', default: '60' }, verbose: { type: 'boolean', default: false } },
   allowPositionals: true,
 });
 await tf.setBackend('wasm');
@@ -89,7 +90,7 @@ function compareTraining(): void {
         const [loss, gap] = lossAndGap(solved);
         return { loss, constraints: { gap: between(gap, -LARGEST_GAP, LARGEST_GAP) } };
       },
-      { verbose: flags.verbose },
+      { maxIterations: Number(flags.iterations), verbose: flags.verbose },
     ),
   );
   console.log(
