@@ -42,12 +42,6 @@ export function createInstance(problem: Problem, evaluator: Evaluator, options: 
   return { problem, evaluator, start, lower, upper, constraintLower, constraintUpper, warmStart };
 }
 
-export function checkIsProblem(problem: Problem): void {
-  if (problem?.functions?.kind === undefined) {
-    throw new ProblemError('expected a problem, as made by defineProblem, problemFromCallbacks, readSif or readNl');
-  }
-}
-
 function boundsOnSide(
   { bounds }: SolveOptions,
   side: 'lower' | 'upper',

@@ -1,9 +1,8 @@
 import { OptionError } from '../errors.ts';
 import { acquireEvaluator, releaseEvaluator } from '../model/compile.ts';
 import { withLbfgs } from '../model/lbfgs.ts';
-import type { Problem } from '../model/problem.ts';
+import { checkIsProblem, type Problem } from '../model/problem.ts';
 import { Clock } from './clock.ts';
-import { checkIsProblem } from './instance.ts';
 import { logHeader, logLine, logSummary } from './log.ts';
 import { resolveSettings, type Settings, type SolveOptions } from './options.ts';
 import type { Iteration, Result, Status } from './result.ts';
