@@ -215,6 +215,7 @@ describe('bad input', () => {
     [SAMPLE.replace('2 5\n', '2 NaN\n'), 'in segment J0, a coefficient is NaN'],
     [SAMPLE.replace('k2\n3', 'k2\n2'), 'segment k counts 2 entries'],
     [SAMPLE.replace('o54\n3', 'o54\n999999999'), 'in segment C1, the file is too short'],
+    [SAMPLE.replace('4 -2', '4 -2\u00a00'), '"-2<no-break space>0"'],
     ['', 'empty'],
     ['NAME HS71', 'starts with "g"'],
   ])('is refused by name (%#)', (data, message) => {

@@ -220,5 +220,6 @@ export class BinaryScanner extends Scanner {
 
 /** Text from a file, made safe for a one-line message. */
 export function quote(text: string): string {
-  return JSON.stringify(text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}…` : text);
+  const quoted = JSON.stringify(text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}…` : text);
+  return quoted.replaceAll('\u00a0', '<no-break space>');
 }
