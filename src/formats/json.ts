@@ -16,7 +16,7 @@ export function parseJsonObject(text: string, line?: number): Record<string, unk
   try {
     data = JSON.parse(text);
   } catch (error) {
-    throw new FormatError(`not valid JSON, or cut short: ${(error as Error).message}`, line);
+    throw new FormatError(`not valid JSON, or cut short: ${(error as Error).message.replace(/\s+/g, ' ')}`, line);
   }
   if (!isObject(data)) throw new FormatError('expected one JSON object', line);
   return data;

@@ -43,7 +43,8 @@ export function readResult(data: string | Uint8Array): Result {
   const saved = parseJsonObject(decodeText(data));
   if (saved.format !== FORMAT) throw new FormatError(`not a saved result: its "format" is not "${FORMAT}"`);
   if (saved.version !== VERSION) {
-    throw new FormatError(`the result has format version ${saved.version}, but this release reads version ${VERSION}`);
+    const version = JSON.stringify(saved.version);
+    throw new FormatError(`the result has format version ${version}, but this release reads version ${VERSION}`);
   }
   const fields = Object.entries(FIELDS).map(([field, read]) => [field, read(saved[field], field)]);
   return Object.fromEntries(fields) as Result;

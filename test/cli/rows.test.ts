@@ -81,6 +81,16 @@ it('reads CSV that a spreadsheet saved again, or that cat joined', () => {
   expect(parseRows(text + textOf('csv', [row(1)]))).toEqual([row(0), row(1)]);
 });
 
+it('warns when it has to guess the encoding', () => {
+  const rows = [row(0, { name: 'café' })];
+  const text = textOf('csv', rows);
+  const { path } = workspace({ wide: Buffer.from(`\uFEFF${text}`, 'utf16le'), old: Buffer.from(text, 'latin1') });
+  const stderr = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+  expect([readRowFile(path('wide')), readRowFile(path('old'))]).toEqual([rows, rows]);
+  expect(stderr.mock.calls).toEqual([[expect.stringMatching(/old: this is not UTF-8/)]]);
+  stderr.mockRestore();
+});
+
 it('refuses rows of a later format', () => {
   expect(() => parseRows(textOf('jsonl', [row(0), row(1, { version: 2 })]))).toThrow(/line 2.*version 2/);
 });

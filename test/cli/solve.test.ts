@@ -1,8 +1,10 @@
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { lstatSync, readdirSync, symlinkSync } from 'node:fs';
+import { lstatSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readResult } from '../../src/formats/result.ts';
-import { DISC_TS, pullSif, workspace } from './support.ts';
+import { CLI, DISC_TS, pullSif, workspace } from './support.ts';
 
 const CORE = new URL('../../dist/core.js', import.meta.url);
 
@@ -41,6 +43,26 @@ describe('solve', () => {
     const { code, stderr } = await start('solve PULL.SIF --json', ['--require', './spy.cjs']).ending;
     expect(code).toBe(0);
     expect(new Set(stderr.match(/(?<=node_modules.)[@\w-]+/g))).toEqual(new Set(['commander']));
+  });
+
+  it('starts without its code cache, and never runs a stale one', async () => {
+    const { folder, path, read, write } = workspace();
+    const dist = dirname(CLI);
+    const names = readdirSync(dist).filter((name) => /^(cli\.js|command\.cjs.*|rolldown-runtime.*)$/.test(name));
+    for (const name of names) write(name, readFileSync(join(dist, name)));
+    write('package.json', '{ "type": "module" }');
+    symlinkSync(join(dist, '../node_modules'), path('node_modules'), 'junction');
+    const help = () => execFileSync(process.execPath, ['cli.js', '--help'], { cwd: folder, encoding: 'utf8' });
+    write('command.cjs', read('command.cjs').replace('solve one problem', 'SOLVE ONE PROBLEM'));
+    expect(help()).toContain('SOLVE ONE PROBLEM');
+    rmSync(path(names.find((name) => name.endsWith('.cache'))));
+    expect(help()).toContain('SOLVE ONE PROBLEM');
+  });
+
+  it('solves the example whose answer is known: the best can is as high as it is wide', async () => {
+    const can = readFileSync(new URL('../../examples/CAN.SIF', import.meta.url));
+    const { variables } = readResult((await workspace({ 'CAN.SIF': can }).run('solve CAN.SIF --json')).stdout);
+    expect(variables.HEIGHT[0]).toBeCloseTo(2 * Math.cbrt(330 / (2 * Math.PI)), 6);
   });
 
   it('takes a TypeScript module from a folder with no packages, and keeps its noise out of the JSON', async () => {

@@ -12,6 +12,8 @@ import { openRowFile } from './row-file.ts';
 import { type GroupNames, ROW_VERSION, type Row, rowWriter } from './rows.ts';
 import { countStatuses, type Verdict } from './verdict.ts';
 
+const CLEAR_LINE = '\r\x1b[K';
+const SAVE_CURSOR = '\x1b7';
 const MAX_NAME_WIDTH = 40;
 /** The widths of the table's columns after the name. */
 const WIDTHS = { status: 16, objective: 17, iterations: 10, time: 9 };
@@ -133,8 +135,10 @@ function startDisplay(names: readonly string[], { json }: BatchFlags): { show(ro
   bar.start(names.length, 0);
   return {
     show(row) {
-      if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+      if (process.stderr.isTTY) process.stderr.write(CLEAR_LINE);
       process.stdout.write(format(row));
+      // The bar ends by going back to the saved position, from which the summary would overwrite the rows.
+      if (process.stderr.isTTY) process.stderr.write(SAVE_CURSOR);
       bar.increment();
     },
     stop: () => bar.stop(),

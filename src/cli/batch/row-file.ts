@@ -1,5 +1,6 @@
 /** Files of rows, which grow a line at a time and may end in a line that a kill cut short. */
 
+import { isUtf8 } from 'node:buffer';
 import { appendFileSync, existsSync, readFileSync, truncateSync } from 'node:fs';
 import { FormatError } from '../../errors.ts';
 import { decodeText } from '../../formats/text.ts';
@@ -12,7 +13,11 @@ const ROW_START = '{"name":';
 
 export function readRowFile(path: string): Row[] {
   return atPath(path, () => {
-    const { rows, isTorn } = parseWholeRows(decodeText(readFileSync(path)));
+    const bytes = readFileSync(path);
+    const { rows, isTorn } = parseWholeRows(decodeText(bytes));
+    if (!isTorn && !isUtf8(bytes) && !bytes.includes(0)) {
+      warn(`${path}: this is not UTF-8, so it is read as Latin-1; if names look wrong, save it as UTF-8`);
+    }
     if (isTorn) warn(`${path}: the last line was cut short, and is left out`);
     return rows;
   });

@@ -174,5 +174,6 @@ function toRow(data: Record<string, unknown>, line: number): Row {
 function asKind(kind: Kind, value: unknown): unknown {
   if (kind === 'number') return jsonNumber(value);
   if (kind === 'whole') return Number.isInteger(value) && (value as number) >= 0 ? value : undefined;
-  return typeof value === (kind === 'text' ? 'string' : 'boolean') ? value : undefined;
+  if (kind === 'text') return typeof value === 'string' ? value.trim() : undefined;
+  return typeof value === 'boolean' ? value : undefined;
 }
