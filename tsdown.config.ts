@@ -1,5 +1,9 @@
 import { defineConfig } from 'tsdown';
 
+// Bundling drops this import from dsl/index.ts, as it names nothing, but users need its types for `x.square()`.
+const CHAINED_METHOD_TYPES =
+  "import type {} from '@tensorflow/tfjs-core/dist/public/chained_ops/register_all_chained_ops.js';";
+
 export default defineConfig([
   {
     entry: {
@@ -16,6 +20,7 @@ export default defineConfig([
     },
     fixedExtension: false,
     dts: true,
+    outputOptions: { postBanner: ({ fileName }) => (/^(index|ml)\.d\.ts$/.test(fileName) ? CHAINED_METHOD_TYPES : '') },
     logLevel: 'warn',
   },
   // All that `solve` needs for a SIF file goes in one file, whose compiled code is cached: see src/cli/launch.ts.

@@ -1,20 +1,12 @@
 /** Constant data that tfjs itself cannot hold: float64 numbers and sparse matrices. */
 import * as tf from '@tensorflow/tfjs-core';
 import { ProblemError } from '../src/errors.ts';
+import { checkCsr } from '../src/linalg/build.ts';
 import type { CsrMatrix } from '../src/linalg/csr.ts';
 import { broadcastValues, exactTensorData, readValues, sizeOf, type Values } from '../src/model/values.ts';
 import { checkSize, constantNode } from './trace/node.ts';
 import { sparseProduct } from './trace/product.ts';
 import { isTracing, toTensor, toTraced } from './trace/trace.ts';
-
-/** A matrix by compressed rows: row i holds the entries rowStarts[i] ≤ k < rowStarts[i + 1], in any order. */
-export interface SparseMatrix {
-  readonly rowCount: number;
-  readonly columnCount: number;
-  readonly rowStarts: ArrayLike<number>;
-  readonly columns: ArrayLike<number>;
-  readonly values: ArrayLike<number>;
-}
 
 /** A tensor whose data reaches a problem with all 64 bits. It may be made inside or outside a callback. */
 export function constant(values: Values, shape?: readonly number[]): tf.Tensor {
@@ -32,18 +24,20 @@ export function constant(values: Values, shape?: readonly number[]): tf.Tensor {
   return tensor;
 }
 
-/** matrix · x, for a constant sparse matrix and a vector or matrix x. */
-export function sparseMatMul(matrix: SparseMatrix, x: tf.Tensor): tf.Tensor {
-  const csr = checkMatrix(matrix);
+/** matrix · x, for a vector or matrix x. `csrFromTriplets` and `csrFromDense` make the constant sparse matrix. */
+export function sparseMatMul(matrix: CsrMatrix, x: tf.Tensor): tf.Tensor {
+  checkCsr(matrix);
   if (!(x instanceof tf.Tensor)) throw new ProblemError('sparseMatMul takes the matrix first, and then a tensor');
-  if (x.shape[0] !== csr.columnCount) {
-    throw new ProblemError(`sparseMatMul: a matrix of ${csr.columnCount} columns cannot multiply shape [${x.shape}]`);
+  if (x.shape[0] !== matrix.columnCount) {
+    throw new ProblemError(
+      `sparseMatMul: a matrix of ${matrix.columnCount} columns cannot multiply shape [${x.shape}]`,
+    );
   }
   const rest = x.shape.slice(1);
-  const shape = [csr.rowCount, ...rest];
+  const shape = [matrix.rowCount, ...rest];
   if (isTracing())
-    return toTensor({ node: sparseProduct(csr, toTraced(x).node, sizeOf(rest)), shape, dtype: 'float32' });
-  return multiplyOnBackend(csr, x);
+    return toTensor({ node: sparseProduct(matrix, toTraced(x).node, sizeOf(rest)), shape, dtype: 'float32' });
+  return multiplyOnBackend(matrix, x);
 }
 
 /** Outside a trace the product is made of tfjs ops, so that the same model code also runs and trains on a backend. */
@@ -63,41 +57,9 @@ function multiplyOnBackend({ rowCount, columnCount, rowStarts, columns, values }
 }
 
 export function checkShape(shape: readonly number[], subject: string): readonly number[] {
-  if (!Array.isArray(shape) || !shape.every(isCount)) {
+  if (!Array.isArray(shape) || !shape.every((extent) => Number.isInteger(extent) && extent >= 0)) {
     throw new ProblemError(`the shape of ${subject} must be a list of whole numbers, such as [3, 2]`);
   }
   checkSize(sizeOf(shape));
   return shape;
-}
-
-function isCount(value: number): boolean {
-  return Number.isInteger(value) && value >= 0;
-}
-
-function checkMatrix(matrix: SparseMatrix): CsrMatrix {
-  const refuse = (reason: string): never => {
-    throw new ProblemError(`sparseMatMul: ${reason}`);
-  };
-  const { rowCount, columnCount, rowStarts, columns, values } = matrix ?? {};
-  if (!isCount(rowCount) || !isCount(columnCount) || !rowStarts || !columns || !values) {
-    refuse('the matrix must be { rowCount, columnCount, rowStarts, columns, values }');
-  }
-  if (rowStarts.length !== rowCount + 1 || rowStarts[0] !== 0) {
-    refuse(`rowStarts must begin with 0 and have ${rowCount + 1} entries, one more than the rows`);
-  }
-  if (columns.length !== rowStarts[rowCount] || values.length !== columns.length) {
-    refuse(`rowStarts ends at ${rowStarts[rowCount]}, with ${columns.length} columns and ${values.length} values`);
-  }
-  for (let row = 0; row < rowCount; row++) {
-    if (!isCount(rowStarts[row + 1] - rowStarts[row]))
-      refuse(`rowStarts must rise by whole numbers, but not at row ${row}`);
-  }
-  for (let k = 0; k < columns.length; k++) {
-    if (!isCount(columns[k]) || columns[k] >= columnCount) {
-      refuse(`entry ${k} is in column ${columns[k]}, but the matrix has ${columnCount} columns`);
-    }
-    if (!Number.isFinite(values[k])) refuse(`entry ${k} is ${values[k]}: give finite numbers`);
-  }
-  const pattern = { rowStarts: new Int32Array(rowStarts), columns: new Int32Array(columns) };
-  return { rowCount, columnCount, ...pattern, values: new Float64Array(values) };
 }

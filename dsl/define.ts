@@ -118,6 +118,7 @@ function traceObjective(callback: AnyDefinition['minimize'], tensors: Tensors<st
     return returned instanceof tf.Tensor ? toTraced(returned) : describe(returned);
   });
   if (typeof objective === 'string') throw new ProblemError(`the objective must return a tensor, not ${objective}`);
+  if (objective.dtype === 'bool') throw new ProblemError('the objective is a comparison, which has no slope');
   if (objective.node.size === 1) return objective.node;
   throw new ProblemError(`the objective has shape [${objective.shape}]: reduce it to a scalar, as with tf.sum`);
 }

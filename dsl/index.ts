@@ -3,6 +3,6 @@ import type {} from '@tensorflow/tfjs-core/dist/public/chained_ops/register_all_
 
 export * from '../src/core.ts';
 export { atLeast, atMost, between, type Constraint, equal } from './constraints.ts';
-export { constant, type SparseMatrix, sparseMatMul } from './data.ts';
+export { constant, sparseMatMul } from './data.ts';
 export type { VariableDefinition } from './declarations.ts';
 export { defineProblem, type ProblemDefinition, type Tensors } from './define.ts';

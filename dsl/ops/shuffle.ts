@@ -19,7 +19,13 @@ import {
 /** The helpers of tfjs ask for tensors, but read only their shapes. */
 const asTensor = ({ shape }: Traced): tf.Tensor => ({ shape, rank: shape.length }) as tf.Tensor;
 
+/** tfjs lets a fraction, such as n / 2 for an odd n, pass and gives nonsense. */
+function checkWhole(numbers: readonly number[]): void {
+  tf.util.assert(numbers.every(Number.isInteger), () => `positions and sizes must be whole numbers, not [${numbers}]`);
+}
+
 function reshape({ x }: Inputs, attributes: tf.ReshapeAttrs): Traced {
+  checkWhole(attributes.shape);
   return { ...x, shape: tf.util.inferFromImplicitShape(attributes.shape, x.node.size) };
 }
 
@@ -31,6 +37,7 @@ function expandDims(x: Traced, axis: number): Traced {
 
 /** The block of `x` that begins at the given corner, with a step along each axis. */
 function block(x: Traced, corner: readonly number[], shape: Shape, steps?: readonly number[]): Traced {
+  for (const numbers of [corner, shape, steps ?? []]) checkWhole(numbers);
   const own = stridesOf(x.shape);
   const offset = corner.reduce((sum, index, axis) => sum + index * own[axis], 0);
   const strides = steps ? own.map((stride, axis) => stride * steps[axis]) : own;
@@ -88,6 +95,7 @@ function join(parts: readonly Traced[], axis: number): Traced {
 }
 
 function tile({ x }: Inputs, { reps }: tf.TileAttrs): Traced {
+  checkWhole(reps);
   const extents = x.shape.flatMap((extent, axis) => [reps[axis], extent]);
   const strides = stridesOf(x.shape).flatMap((stride) => [0, stride]);
   return { ...x, shape: x.shape.map((extent, axis) => extent * reps[axis]), node: strided(x.node, extents, strides) };
@@ -103,6 +111,7 @@ function reverse({ x }: Inputs, { dims }: tf.ReverseAttrs): Traced {
 /** `beyond` maps a position off either end of an axis to one on it, or to NO_INDEX for the fill value. */
 function pad(x: Traced, paddings: number[][], beyond: (position: number, extent: number) => number, fill = 0): Traced {
   tf.util.assert(paddings.length === x.shape.length, () => `give a pair of paddings for each axis of [${x.shape}]`);
+  paddings.forEach(checkWhole);
   const shape = x.shape.map((extent, axis) => paddings[axis][0] + extent + paddings[axis][1]);
   checkSize(sizeOf(shape));
   let indices = Int32Array.of(0);

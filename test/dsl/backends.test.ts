@@ -3,7 +3,7 @@ import '@tensorflow/tfjs-backend-wasm';
 import * as tf from '@tensorflow/tfjs-core';
 import * as layers from '@tensorflow/tfjs-layers';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { constant, defineProblem, evaluate, sparseMatMul, TraceError } from '../../dsl/index.ts';
+import { constant, csrFromDense, defineProblem, evaluate, sparseMatMul, TraceError } from '../../dsl/index.ts';
 import { expectClose, expectFaithful, problemOf } from './support.ts';
 
 const wave = (length) => Array.from({ length }, (_, i) => Math.sin(i * i + 1));
@@ -38,7 +38,11 @@ describe.each(['cpu', 'wasm'])('with the %s backend', (backend) => {
   });
 
   test('sparseMatMul gives the same outside a trace', () => {
-    const matrix = { rowCount: 3, columnCount: 2, rowStarts: [0, 2, 2, 3], columns: [1, 0, 1], values: [1, 2, 3] };
+    const matrix = csrFromDense([
+      [2, 1],
+      [0, 0],
+      [0, 3],
+    ]);
     expectFaithful((x) => sparseMatMul(matrix, tf.exp(x)), wave(6), [2, 3]);
     const slope = tf.grad((x) => tf.sum(sparseMatMul(matrix, x)))(tf.ones([2]));
     expect([...slope.dataSync()]).toEqual([2, 4]);

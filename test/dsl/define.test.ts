@@ -6,6 +6,7 @@ import {
   atMost,
   between,
   constant,
+  csrFromDense,
   defineProblem,
   equal,
   evaluate,
@@ -157,9 +158,13 @@ test('a problem may have a constant objective, empty tensors and constant constr
   expect(result.x[0]).toBeCloseTo(2, 6);
 });
 
-const MATRIX = { rowCount: 3, columnCount: 2, rowStarts: [0, 3, 3, 4], columns: [1, 0, 1, 0], values: [1, 2, 3, 0.1] };
+const MATRIX = csrFromDense([
+  [2, 4],
+  [0, 0],
+  [0.1, 0],
+]);
 
-test('sparseMatMul takes vectors and matrices, with columns in any order', () => {
+test('sparseMatMul takes vectors and matrices', () => {
   expect(valuesOf((x) => sparseMatMul(MATRIX, x), [1, 10])).toEqual([42, 0, 0.1]);
   expect(valuesOf((x) => sparseMatMul(MATRIX, x.reshape([2, 2])), [1, 2, 10, 20])).toEqual([42, 84, 0, 0, 0.1, 0.2]);
 });
@@ -193,6 +198,7 @@ describe('bad input is refused by name', () => {
     [{ variables, constraints: {} }, /'constraints' must be a function/],
     [{ ...objective((x) => x), maximize: () => 0 }, /not both/],
     [objective((x) => x), /objective has shape \[3\]/],
+    [objective((x) => x.sum().less(1)), /objective is a comparison/],
     [objective(() => 3), /must return a tensor, not a value of type number/],
     [objective(async (x) => x), /cannot be async/],
     [{ variables, constraints: ({ x }) => [equal(x, 0)] }, /by name.*not a list/],
@@ -204,8 +210,7 @@ describe('bad input is refused by name', () => {
     [constraint((x) => between(x, [0, 0, 2], 1)), /'cap\[2\]' has lower side 2 and upper side 1/],
     [constraint((x) => atMost(x, undefined)), /upper side of constraint 'cap' must hold numbers/],
     [constraint((x) => equal(sparseMatMul(MATRIX, x), 0)), /2 columns cannot multiply shape \[3\]/],
-    [constraint((x) => equal(sparseMatMul({ ...MATRIX, columnCount: 1 }, x), 0)), /entry 0 is in column 1/],
-    [constraint((x) => equal(sparseMatMul({ ...MATRIX, rowStarts: [0, 3, 2, 4] }, x), 0)), /at row 1/],
+    [constraint((x) => equal(sparseMatMul({ ...MATRIX, columnCount: 1 }, x), 0)), /columns\[1\]/],
   ])('%#: %2$s', (definition, message) => {
     expect(() => defineProblem(definition)).toThrow(ProblemError);
     expect(() => defineProblem(definition)).toThrow(message);
@@ -217,6 +222,8 @@ describe('bad input is refused by name', () => {
     [(x) => tf.tidy(() => tf.dot(x, [1, 2])), /tf\.dot/],
     [(x) => tf.matMul(x, x), /tf\.matMul/],
     [(x) => tf.slice(x, 2, 2), /tf\.slice/],
+    [(x) => tf.slice(x, 0, 3 / 2), /tf\.slice: .*whole numbers, not \[1\.5\]/],
+    [(x) => tf.pad(x, [[0.5, 0]]), /tf\.pad: .*whole numbers/],
     [(x) => tf.gather(x, [3]), /tf\.gather: index 3 is outside an axis of length 3/],
     [(x) => tf.gather(x, x.toInt()), /indices must be constants/],
     [(x) => (x.dataSync()[0] > 0 ? x : x.neg()), /depends on a variable has no value to read/],
