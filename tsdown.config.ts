@@ -29,7 +29,7 @@ export default defineConfig([
     format: 'cjs',
     inputOptions: { preserveEntrySignatures: 'allow-extension' },
     outputOptions: { strict: true, codeSplitting: { groups: [{ name: 'command', tags: ['$initial'] }] } },
-    checks: { legacyCjs: false },
+    checks: { legacyCjs: false, pluginTimings: false },
     dts: false,
     logLevel: 'warn',
   },

@@ -1,3 +1,8 @@
+/**
+ * Problems written in TensorFlow.js, with all of `centralpath/core`.
+ * @module centralpath
+ */
+
 // Declares the chained methods, such as x.square(), that every callback may use.
 import type {} from '@tensorflow/tfjs-core/dist/public/chained_ops/register_all_chained_ops.js';
 

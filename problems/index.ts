@@ -1,4 +1,8 @@
-/** A collection of problems written in TensorFlow.js, each with its source and known optimum. */
+/**
+ * A collection of problems written in TensorFlow.js, each with its source and known optimum.
+ * @module centralpath/problems
+ */
+
 import type { Problem } from '../dsl/index.ts';
 import { beam } from './beam.ts';
 import { classifier } from './classifier.ts';

@@ -1,3 +1,8 @@
+/**
+ * Training under constraints, and a solve as a layer.
+ * @module centralpath/ml
+ */
+
 export {
   ConstrainedOptimizer,
   type ConstrainedOptimizerOptions,

@@ -1,3 +1,8 @@
+/**
+ * SIF and AMPL files, and saved results.
+ * @module centralpath/formats
+ */
+
 export { type ReadNlOptions, readNl } from './nl/read.ts';
 export { type WriteSolOptions, writeSol } from './nl/sol.ts';
 export { type NlFiles, writeNl, writeNlFiles } from './nl/write.ts';

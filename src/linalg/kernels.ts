@@ -1,3 +1,4 @@
+import { CentralpathError } from '../errors.ts';
 import { KERNELS_BASE64, MEMORY_FLAGS_OFFSET } from './kernels.generated.ts';
 
 /** A byte offset in WebAssembly memory. One that the module returns is signed until `>>> 0`. */
@@ -50,13 +51,25 @@ const SHARED_FLAG = 2;
 const compiled: (WebAssembly.Module | undefined)[] = [];
 
 export function kernelModule(isShared: boolean): WebAssembly.Module {
-  const module = compiled[Number(isShared)] ?? new WebAssembly.Module(decode(isShared));
+  const module = compiled[Number(isShared)] ?? compile(decode(isShared));
   compiled[Number(isShared)] = module;
   return module;
 }
 
 export function instantiate(memory: WebAssembly.Memory, isShared: boolean, host: Host): Kernels {
   return new WebAssembly.Instance(kernelModule(isShared), { env: { memory }, host }).exports as unknown as Kernels;
+}
+
+function compile(bytes: Uint8Array<ArrayBuffer>): WebAssembly.Module {
+  try {
+    return new WebAssembly.Module(bytes);
+  } catch (cause) {
+    // Validation is allowed under any policy, so it tells an old engine from a forbidding one.
+    const message = WebAssembly.validate(bytes)
+      ? "WebAssembly may not be compiled here: add 'wasm-unsafe-eval' to script-src in the content security policy"
+      : 'this JavaScript engine lacks WebAssembly SIMD, which the solver needs';
+    throw new CentralpathError(message, { cause });
+  }
 }
 
 function decode(isShared: boolean): Uint8Array<ArrayBuffer> {

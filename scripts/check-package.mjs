@@ -1,0 +1,114 @@
+// Installs the package in an empty folder and uses it as a newcomer would.
+// With --git it installs the last commit from a git+file:// URL, in place of the tarball of the working tree.
+
+import assert from 'node:assert/strict';
+import { spawnSync } from 'node:child_process';
+import { copyFileSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { parseArgs } from 'node:util';
+import { codeBlocks } from './code-blocks.mjs';
+
+/** The optimum of the README's example, which is problem 71 of Hock and Schittkowski. */
+const README_OBJECTIVE = /17\.01401/;
+const TYPE_CHECK = ['--strict', '--skipLibCheck', '--target', 'es2022', '--module', 'node16'];
+
+const { git } = parseArgs({ options: { git: { type: 'boolean' } } }).values;
+const root = process.cwd();
+const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
+const entries = Object.keys(manifest.exports)
+  .filter((path) => path !== './package.json')
+  .map((path) => manifest.name + path.slice(1));
+const folder = mkdtempSync(join(tmpdir(), 'centralpath-package-'));
+
+try {
+  step('the lock file names no host, and no tfjs-node', checkLockFile);
+  const source = git ? `git+${pathToFileURL(root)}` : step('npm pack', pack);
+  if (!git) step('publint and Are The Types Wrong find no problem', () => lint(source));
+  step('it installs without the optional peers', () => install(source));
+  step('npx centralpath solves a SIF file and a built-in problem', checkCommand);
+  step("the README's example type-checks and runs, as an ES module and as CommonJS", checkExample);
+  step('require and import give the same exports', checkEntries);
+} catch (error) {
+  console.error(error.message);
+  process.exitCode = 1;
+} finally {
+  rmSync(folder, { recursive: true, force: true });
+}
+
+function step(claim, check) {
+  const outcome = check();
+  console.log(`ok: ${claim}`);
+  return outcome;
+}
+
+/** Gives what the program printed, or throws with it. */
+function run(program, args, cwd = folder) {
+  const { status, stdout, stderr, error } = spawnSync(program, args, { cwd, encoding: 'utf8' });
+  if (status !== 0) throw new Error(`failed: ${program} ${args.join(' ')}\n${error?.message ?? stdout + stderr}`);
+  return stdout;
+}
+
+function tool(name) {
+  return resolve('node_modules/.bin', name);
+}
+
+function write(name, text) {
+  writeFileSync(join(folder, name), text);
+}
+
+function checkLockFile() {
+  for (const [path, { resolved }] of Object.entries(JSON.parse(readFileSync('package-lock.json', 'utf8')).packages)) {
+    assert(!resolved, `package-lock.json ties ${path} to a host`);
+    assert(!path.endsWith('/tfjs-node'), 'npm ci would fetch tfjs-node');
+  }
+}
+
+function pack() {
+  run('npm', ['pack', '--pack-destination', folder], root);
+  return join(folder, `${manifest.name}-${manifest.version}.tgz`);
+}
+
+function lint(tarball) {
+  run(tool('publint'), ['run', tarball, '--strict']);
+  run(tool('attw'), [tarball, '--no-definitely-typed']);
+}
+
+function install(source) {
+  write('package.json', '{ "private": true }');
+  run('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', source]);
+  for (const peer of Object.keys(manifest.peerDependenciesMeta)) {
+    assert(!existsSync(join(folder, 'node_modules', peer)), `the optional peer ${peer} was installed`);
+  }
+}
+
+function checkCommand() {
+  copyFileSync('examples/CAN.SIF', join(folder, 'CAN.SIF'));
+  for (const problem of ['CAN.SIF', 'hs71']) {
+    const { status } = JSON.parse(run('npx', ['--no', 'centralpath', 'solve', problem, '--json']));
+    assert.equal(status, 'optimal', `${problem} ended as ${status}`);
+  }
+}
+
+function checkExample() {
+  const [{ code }] = codeBlocks('README.md');
+  write('example.mts', code);
+  write('example.cts', code);
+  write('names.mts', `${code}\n// @ts-expect-error: the problem has no such variable.\nresult.variables.misspelt;\n`);
+  run(tool('tsc'), [...TYPE_CHECK, 'example.mts', 'example.cts', 'names.mts']);
+  for (const file of ['example.mjs', 'example.cjs']) assert.match(run(process.execPath, [file]), README_OBJECTIVE);
+}
+
+function checkEntries() {
+  write(
+    'entries.cjs',
+    `const assert = require('node:assert/strict');
+    for (const entry of ${JSON.stringify(entries)}) {
+      const required = { ...require(entry) };
+      assert.notDeepEqual(required, {}, entry);
+      import(entry).then((imported) => assert.deepEqual(required, { ...imported }));
+    }`,
+  );
+  run(process.execPath, ['entries.cjs']);
+}

@@ -1,0 +1,3 @@
+import { runSolves } from './solves.ts';
+
+runSolves().then((outcome) => postMessage(outcome));
