@@ -33,7 +33,7 @@ export function plainLdl(analysis: LdlAnalysis, values: Float64Array): () => Flo
   const factor = kernels.createFactor(plan);
   return () => {
     reals.set(values, ints[factor / 4] / 8);
-    kernels.factorise(factor, 1e-8, analysis.order, Infinity, true);
+    kernels.factorise(factor, 1e-8, analysis.order, 0, Infinity, true);
     const x = reals
       .subarray(ints[factor / 4 + 1] / 8)
       .subarray(0, analysis.order)

@@ -19,6 +19,8 @@ export type Blocks = Map<Address, number>;
 
 /** A WebAssembly instance with its memory. Blocks lie at the bottom, and the scratch space of one call above them. */
 export class Heap {
+  /** Names the heap without keeping it alive. */
+  readonly key: symbol = Symbol();
   readonly kernels: Kernels;
   readonly team: Team | undefined;
   /** Receives the blocks that the kernels allocate. */
@@ -139,11 +141,23 @@ export function heapFor(bytes: number, threads = 1): Heap {
   return large;
 }
 
-/** Frees an owner's blocks, and lets the garbage collector have a large heap that this leaves empty. */
-export function vacate(heap: Heap, owner: Blocks): void {
-  heap.releaseAll(owner);
-  heap.team?.dismiss();
-  if (heap === large && heap.usedBytes === 0) large = undefined;
+/**
+ * What a factor must give back. Finalisers do not run during a synchronous loop, so this does not hold the heap:
+ * once a heap is full, the garbage collector can take it whole.
+ */
+export interface Lease {
+  readonly heapKey: symbol;
+  readonly blocks: Blocks;
+  readonly team: Team | undefined;
+}
+
+/** Frees the blocks, and lets the garbage collector have a large heap that this leaves empty. */
+export function endLease({ heapKey, blocks, team }: Lease): void {
+  team?.dismiss();
+  if (heapKey === common?.key) common.releaseAll(blocks);
+  if (heapKey !== large?.key) return;
+  large.releaseAll(blocks);
+  if (large.usedBytes === 0) large = undefined;
 }
 
 function reserveMemory(bytes: number, shared: boolean): WebAssembly.Memory {

@@ -17,7 +17,14 @@ export interface Kernels {
     byteLimit: number,
   ): Address;
   createFactor(plan: Address): Address;
-  factorise(factor: Address, threshold: number, maxNegative: number, deadline: number, hasThreads: boolean): number;
+  factorise(
+    factor: Address,
+    threshold: number,
+    maxNegative: number,
+    maxZero: number,
+    deadline: number,
+    hasThreads: boolean,
+  ): number;
   solve(factor: Address): void;
   updateTriangle(...values: number[]): void;
   addProduct(

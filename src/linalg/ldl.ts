@@ -1,6 +1,6 @@
 import { CentralpathError } from '../errors.ts';
 import type { CsrPattern } from './csr.ts';
-import { type Blocks, type Heap, heapFor, MEMORY_LIMIT, vacate } from './heap.ts';
+import { endLease, type Heap, heapFor, type Lease, MEMORY_LIMIT } from './heap.ts';
 import type { Address } from './kernels.ts';
 import { usableThreads } from './team.ts';
 
@@ -40,6 +40,8 @@ export interface FactorLimits {
   readonly deadline?: number;
   /** Past this many negative pivots the factorisation may stop, with a partial count and no usable factor. */
   readonly maxNegative?: number;
+  /** Likewise for zero pivots. */
+  readonly maxZero?: number;
 }
 
 export interface LdlOptions {
@@ -59,7 +61,7 @@ const ANALYSIS_BYTES_PER_ENTRY = 40;
 /** Up to this length a loop copies faster than a view can be made. */
 const SHORT_VECTOR = 100;
 /** `Outcome` in assembly/multifrontal.ts. */
-const OUTCOME = { complete: 0, tooManyNegative: 1, overdue: 2, notFinite: 3 };
+const OUTCOME = { complete: 0, abandoned: 1, overdue: 2, notFinite: 3 };
 /** The leading 32-bit fields of `Factor` in assembly/factor.ts. */
 const FIELD = { values: 0, vector: 1, negativeCount: 2, zeroCount: 3, delayCount: 4 };
 
@@ -89,13 +91,13 @@ export function analyseLdl(lower: CsrPattern, { zeroDiagonal, ordering = 'auto' 
   });
 }
 
-const abandoned = new FinalizationRegistry<{ heap: Heap; blocks: Blocks }>(({ heap, blocks }) => vacate(heap, blocks));
+const abandoned = new FinalizationRegistry(endLease);
 
 /** A sparse symmetric indefinite factorisation, for any number of matrices with one pattern. */
 export class Ldl {
   readonly analysis: LdlAnalysis;
   private heap: Heap | undefined;
-  private readonly blocks: Blocks = new Map();
+  private readonly lease: Lease;
   private readonly address: Address;
   private threshold: number;
   private isComplete = false;
@@ -106,8 +108,9 @@ export class Ldl {
     this.analysis = analysis;
     this.heap = heap;
     this.threshold = threshold;
-    abandoned.register(this, { heap, blocks: this.blocks }, this);
-    heap.owner = this.blocks;
+    this.lease = { heapKey: heap.key, blocks: new Map(), team: heap.team };
+    abandoned.register(this, this.lease, this);
+    heap.owner = this.lease.blocks;
     this.address = heap.kernels.createFactor(heap.put(analysis.plan)) >>> 0;
   }
 
@@ -119,7 +122,7 @@ export class Ldl {
   /** Undefined if the deadline passes. A matrix with an entry that is not finite counts as all zero. */
   factor(
     values: Float64Array,
-    { deadline = Infinity, maxNegative = Infinity }: FactorLimits = {},
+    { deadline = Infinity, maxNegative = Infinity, maxZero = Infinity }: FactorLimits = {},
   ): Inertia | undefined {
     const heap = this.liveHeap();
     const { order } = this.analysis;
@@ -129,11 +132,12 @@ export class Ldl {
     const count = this.field(FIELD.vector) / 8 - start;
     if (values.length !== count) throw new CentralpathError(`Expected ${count} values, but got ${values.length}.`);
     heap.reals.set(values, start);
-    heap.owner = this.blocks;
+    heap.owner = this.lease.blocks;
     const outcome = heap.kernels.factorise(
       this.address,
       this.threshold,
       Math.min(maxNegative, order),
+      Math.min(maxZero, order),
       deadline,
       heap.team !== undefined,
     );
@@ -171,7 +175,7 @@ export class Ldl {
   dispose(): void {
     if (!this.heap) return;
     abandoned.unregister(this);
-    vacate(this.heap, this.blocks);
+    endLease(this.lease);
     this.heap = undefined;
   }
 

@@ -132,6 +132,24 @@ test('large fronts with no diagonal at all take delays and pairs', () => {
   expect(error).toBeLessThan(1e-12);
 });
 
+test.each([
+  ['all', 60, 60],
+  ['a few', 150, 40],
+])('many rows, each tied to %s of the same columns, take memory in proportion to L', (_, columns, ties) => {
+  const random = seeded(6);
+  const rows = 4000;
+  const entries = Array.from({ length: columns + rows }, (_, i): Entry => [i, i, i < columns ? 1 : -1]);
+  for (let row = columns; row < columns + rows; row++) {
+    for (let j = 0; j < columns; j++) if (random() * columns < ties) entries.push([row, j, random() - 0.5]);
+  }
+  const lower = lowerOf(columns + rows, entries);
+  const { bytes, factorEntries } = analyseLdl(lower);
+  expect(bytes).toBeLessThan(120 * factorEntries);
+  const { inertia, error } = run(lower);
+  expect(inertia).toEqual({ positive: columns, negative: rows, zero: 0 });
+  expect(error).toBeLessThan(1e-11);
+});
+
 describe('one factor', () => {
   const lower = grid([30, 30]);
   const analysis = analyseLdl(lower);
@@ -144,6 +162,12 @@ describe('one factor', () => {
     expect(negative).toBeLessThan(900);
     expect(ldl.factor(negated, { maxNegative: 900 })).toEqual({ positive: 0, negative: 900, zero: 0 });
     expect(ldl.factor(lower.values)).toEqual({ positive: 900, negative: 0, zero: 0 });
+  });
+
+  test('stops early at a zero pivot if asked', () => {
+    const inertia = new Ldl(analysis).factor(new Float64Array(lower.values.length), { maxZero: 0 });
+    expect(inertia.zero).toBeGreaterThan(0);
+    expect(inertia.zero).toBeLessThan(900);
   });
 
   test('gives up at a deadline', () => {

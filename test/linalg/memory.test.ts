@@ -47,3 +47,22 @@ test('a heap keeps its contents when it grows, and refuses to pass 4 GiB', () =>
   expect(heap.reals[address / 8]).toBe(7);
   expect(() => heap.allocate(2 ** 32)).toThrow(/needs 4\.00 GiB/);
 });
+
+test('addresses past 2 GiB work', () => {
+  const heap = heapFor(3e9);
+  heap.borrow(() => {
+    // Nothing touches these blocks, so they take no real memory. They leave room only at the top of the large heap.
+    heap.allocate(2.5e9);
+    heapFor(0).borrow(() => {
+      heapFor(0).allocate(2 ** 26 - 2 ** 16);
+      const lower = randomSymmetric(600, 4, 0, seeded(1));
+      const ldl = new Ldl(analyseLdl(lower), { threshold: 0.1 });
+      ldl.factor(lower.values);
+      expect(heap.usedBytes).toBeGreaterThan(2.5e9 + 8 * lower.values.length);
+      const x = new Float64Array(600).fill(1);
+      ldl.solve(x);
+      expect(backwardError(lower, x, new Float64Array(600).fill(1))).toBeLessThan(1e-12);
+      ldl.dispose();
+    });
+  });
+});

@@ -1,5 +1,6 @@
-// Groups the columns of L into dense fronts, and works out where every number will go.
+// Works out where every number of a factorisation will go.
 
+import { formFronts } from './amalgamation';
 import {
   accumulate,
   Ints,
@@ -19,11 +20,6 @@ import { graphOfMatrix } from './graph';
 import { chooseOrdering, Ordering } from './ordering';
 import { FrontPlan, FrontPlans, Plan, planLength } from './plan';
 
-// A front may hold explicit zeros while they cost less than a front of its own would. Costs are in multiply-adds.
-const FRONT_COST = 300.0;
-const ASSEMBLY_COST = 12.0;
-const STORED_ZERO_COST = 30.0;
-
 /** Returns a plan in scratch space. Past `byteLimit` it has only its leading figures. */
 export function analyse(
   order: i32,
@@ -41,6 +37,7 @@ export function analyse(
   header.flops = tree.flops;
   const frontOf = scratchInts(order);
   const fronts = formFronts(tree, header, frontOf);
+  layOut(header, fronts);
   measure(header, fronts);
   if (header.factorBytes > byteLimit) {
     header.planBytes = 0;
@@ -54,68 +51,18 @@ export function analyse(
   plan.columns.copy(columns, plan.entryCount);
   numberColumns(plan, tree, frontOf);
   placeRows(plan, frontOf);
+  measure(plan, plan.fronts);
   return plan;
 }
 
-/** Relaxed supernodes (Ashcraft and Grimes 1989). Fronts are numbered in postorder. */
-function formFronts(tree: EliminationTree, header: Plan, frontOf: Ints): FrontPlans {
-  const order = header.order;
-  const parents = tree.parents;
-  // The number of pivots in the front that each column tops; 0 for a column that joined its parent.
-  const widths = scratchInts(order).fill(1, order);
-  const count = amalgamate(tree, order, widths);
-  const fronts = changetype<FrontPlans>(scratch(<u64>count * offsetof<FrontPlan>()));
-  for (let j = order - 1, next = count; j >= 0; j--) {
-    const parent = parents[j] === NONE ? NONE : frontOf[parents[j]];
-    if (widths[j] === 0) {
-      frontOf[j] = parent;
-      continue;
-    }
-    frontOf[j] = --next;
-    const front = fronts[next];
-    front.pivotCount = widths[j];
-    front.size = widths[j] + tree.counts[j];
-    front.parent = parent;
-    front.childCount = 0;
-    if (parent !== NONE) fronts[parent].childCount += 1;
+function layOut(header: Plan, fronts: FrontPlans): void {
+  let borderCount: f64 = 0;
+  for (let f = 0; f < header.frontCount; f++) {
+    fronts[f].borderStart = <i32>borderCount;
+    borderCount += fronts[f].size - fronts[f].pivotCount;
   }
-  header.frontCount = count;
-  return fronts;
-}
-
-/** Offers each column its children, the one with the longest border first. Returns the number of fronts. */
-function amalgamate(tree: EliminationTree, order: i32, widths: Ints): i32 {
-  const mark = scratchMark();
-  const counts = tree.counts;
-  const firstChildren = scratchInts(order).fill(NONE, order);
-  const siblings = scratchInts(order);
-  const zeros = scratchReals(order);
-  let frontCount = order;
-  for (let j = 0; j < order; j++) {
-    zeros[j] = 0;
-    for (let child = firstChildren[j]; child !== NONE; child = siblings[child]) {
-      const added = <f64>widths[child] * (widths[j] + counts[j] - counts[child]);
-      const total = zeros[j] + zeros[child] + added;
-      const saving = FRONT_COST + ASSEMBLY_COST * triangle(counts[child]);
-      if (added > 0 && total * (STORED_ZERO_COST + widths[j] + counts[j]) > saving) continue;
-      zeros[j] = total;
-      widths[j] += widths[child];
-      widths[child] = 0;
-      frontCount--;
-    }
-    const parent = tree.parents[j];
-    if (parent === NONE) continue;
-    const first = firstChildren[parent];
-    if (first === NONE || counts[j] >= counts[first]) {
-      siblings[j] = first;
-      firstChildren[parent] = j;
-    } else {
-      siblings[j] = siblings[first];
-      siblings[first] = j;
-    }
-  }
-  rewindScratch(mark);
-  return frontCount;
+  header.borderCount = <i32>borderCount;
+  header.planBytes = planLength(header.order, header.entryCount, header.frontCount, borderCount);
 }
 
 /** Plays the factorisation through to find the memory that it takes. */
@@ -125,7 +72,6 @@ function measure(header: Plan, fronts: FrontPlans): void {
   waiting.clear(header.frontCount);
   let stored: f64 = 0;
   let stacked: f64 = 0;
-  let borderCount: f64 = 0;
   header.storeBytes = header.stackBytes = 0;
   header.largestFront = 0;
   for (let f = 0; f < header.frontCount; f++) {
@@ -139,11 +85,7 @@ function measure(header: Plan, fronts: FrontPlans): void {
     if (stacked > header.stackBytes) header.stackBytes = stacked;
     if (front.parent !== NONE) waiting[front.parent] += contribution;
     header.largestFront = max(header.largestFront, front.size);
-    front.borderStart = <i32>borderCount;
-    borderCount += border;
   }
-  header.borderCount = <i32>borderCount;
-  header.planBytes = planLength(header.order, header.entryCount, header.frontCount, borderCount);
   header.factorBytes = header.planBytes + header.storeBytes + header.stackBytes + workingBytes(header);
   rewindScratch(mark);
 }
@@ -166,7 +108,8 @@ function numberColumns(plan: Plan, tree: EliminationTree, frontOf: Ints): void {
 
 /**
  * Takes the rows of the permuted matrix in turn. Each joins every front on the paths from its entries up to its own
- * front, so borders come out sorted, and a row's place in a front is always the latest.
+ * front, so borders come out sorted, and a row's place in a front is always the latest. This settles the sizes
+ * that were only bounds.
  */
 function placeRows(plan: Plan, frontOf: Ints): void {
   const order = plan.order;
@@ -199,6 +142,7 @@ function placeRows(plan: Plan, frontOf: Ints): void {
       entries[2 * entry + 1] = latestPlaces[frontOf[column]];
     }
   }
+  for (let f = 0; f < plan.frontCount; f++) fronts[f].size = latestPlaces[f] + 1;
 }
 
 /** Lists the index and column of each entry of the permuted lower triangle, by rows. Also sets `entryStarts`. */

@@ -49,10 +49,18 @@ function findParents(graph: Graph, tree: EliminationTree): void {
   }
 }
 
-/** Parents follow their children, so subtree sizes take one pass up, and places one pass down. */
 function postorder(size: i32, tree: EliminationTree): void {
   const parents = scratchInts(size).copy(tree.parents, size);
   const order = scratchInts(size).copy(tree.order, size);
+  const places = postorderPlaces(parents, size);
+  for (let j = 0; j < size; j++) {
+    tree.order[places[j]] = order[j];
+    tree.parents[places[j]] = parents[j] === NONE ? NONE : places[parents[j]];
+  }
+}
+
+/** For a forest whose parents follow their children: subtree sizes take one pass up, and places one pass down. */
+export function postorderPlaces(parents: Ints, size: i32): Ints {
   const places = scratchInts(size);
   // First the size of each subtree; once its root is placed, the end of the room left for its children.
   const room = scratchInts(size).fill(1, size);
@@ -63,9 +71,8 @@ function postorder(size: i32, tree: EliminationTree): void {
     if (parent === NONE) rootRoom -= room[j];
     else room[parent] -= room[j];
     places[j] = room[j] = place;
-    tree.order[place] = order[j];
-    tree.parents[place] = parent === NONE ? NONE : places[parent];
   }
+  return places;
 }
 
 /**

@@ -12,7 +12,7 @@ import { subtractMultiple } from './vectors';
 
 export enum Outcome {
   Complete,
-  TooManyNegative,
+  Abandoned,
   Overdue,
   NotFinite,
 }
@@ -31,7 +31,14 @@ const LEAST_MEAN_RUN = 8;
 let stackTop = 0;
 let waitingCount = 0;
 
-export function factorise(factor: Factor, threshold: f64, maxNegative: i32, deadline: f64, hasThreads: bool): Outcome {
+export function factorise(
+  factor: Factor,
+  threshold: f64,
+  maxNegative: i32,
+  maxZero: i32,
+  deadline: f64,
+  hasThreads: bool,
+): Outcome {
   const plan = factor.plan;
   const fronts = plan.fronts;
   factor.negativeCount = factor.zeroCount = factor.pairCount = factor.delayCount = 0;
@@ -47,7 +54,8 @@ export function factorise(factor: Factor, threshold: f64, maxNegative: i32, dead
     addChildren(factor, front, planned);
     if (!eliminate(factor, front, planned, threshold)) return Outcome.Overdue;
     closeFront(factor, front, index);
-    if (factor.negativeCount > maxNegative && index + 1 < plan.frontCount) return Outcome.TooManyNegative;
+    const isUnwanted = factor.negativeCount > maxNegative || factor.zeroCount > maxZero;
+    if (isUnwanted && index + 1 < plan.frontCount) return Outcome.Abandoned;
     if (isOverdue(FRONT_WORK + <f64>front.size * front.size * front.pivotCount)) return Outcome.Overdue;
     firstColumn += planned.pivotCount;
   }
