@@ -20,6 +20,7 @@ export default defineConfig([
     },
     fixedExtension: false,
     dts: true,
+    checks: { pluginTimings: false },
     outputOptions: { postBanner: ({ fileName }) => (/^(index|ml)\.d\.ts$/.test(fileName) ? CHAINED_METHOD_TYPES : '') },
     logLevel: 'warn',
   },

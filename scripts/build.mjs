@@ -13,7 +13,6 @@ const stamp = hashSources();
 if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== stamp) {
   const { build } = await import('tsdown');
   await build({ logLevel: 'warn' });
-  keepChainedMethods();
   addCommonJsEntries();
   await import('./cache-command.mjs');
   writeFileSync(STAMP, stamp);
@@ -27,12 +26,6 @@ function hashSources() {
   const hash = createHash('sha256').update(process.version);
   for (const path of [...SETTINGS.filter(existsSync), ...sources.sort()]) hash.update(path).update(readFileSync(path));
   return hash.digest('hex');
-}
-
-/** The bundler drops an import that names nothing, but this one declares methods such as `x.square()`. */
-function keepChainedMethods() {
-  const [declaration] = readFileSync('dsl/index.ts', 'utf8').match(/^import type \{\} from .*$/m);
-  writeFileSync('dist/index.d.ts', `${declaration}\n${readFileSync('dist/index.d.ts', 'utf8')}`);
 }
 
 /**
