@@ -104,12 +104,17 @@ export class BarrierRule {
   private recordProgress(): boolean {
     if (T.kktProgress) {
       const o = this.optimality;
-      const error = o.primalNorm + o.dualNorm + o.meanProduct;
-      if (this.errors.length >= T.kktProgress && !this.errors.some((e) => error <= 0.9999 * e)) return false;
-      this.errors.push(error);
+      const error = T.kktForm === 1 ? o.meanProduct + o.primalNorm : o.primalNorm + o.dualNorm + o.meanProduct;
+      const ok = this.errors.length < T.kktProgress || this.errors.some((e) => error <= (T.kktGain ?? 0.9999) * e);
+      if (ok) this.errors.push(error);
       if (this.errors.length > T.kktProgress) this.errors.shift();
-      return true;
+      if (!T.either) return ok;
+      return this.filterProgress() || ok;
     }
+    return this.filterProgress();
+  }
+
+  private filterProgress(): boolean {
     const { objective, infeasibility } = this.state.point;
     if (!this.progress.accepts(infeasibility, objective)) return false;
     const margin = PROGRESS_MARGIN * Math.min(1, this.optimality.error);

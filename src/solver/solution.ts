@@ -48,7 +48,7 @@ function defineRecord(target: object, key: keyof Records, layout: Layout, flat: 
     Reflect.defineProperty(target, key, { value, enumerable: true, configurable: true, writable: true });
     return value;
   };
-  if (layout.names.length <= FEW_NAMES) settle();
+  if (layout.offsets.length - 1 <= FEW_NAMES) settle();
   else Object.defineProperty(target, key, { get: settle, enumerable: true, configurable: true });
 }
 
