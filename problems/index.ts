@@ -25,7 +25,7 @@ function scalable(build: (size: number) => Problem, facts: Required<Omit<BuiltIn
 export const builtInProblems: Readonly<Record<string, BuiltInProblem>> = {
   trig: scalable(trig, {
     description: 'a chained Rosenbrock function under trigonometric equations',
-    source: 'Lukšan and Vlček, problem 5.1',
+    source: 'Lukšan and Vlček 1999, problem 5.1; LUKVLE1 in CUTEst',
     defaultSize: 100,
     optimum: 6.23245863,
   }),
@@ -37,7 +37,7 @@ export const builtInProblems: Readonly<Record<string, BuiltInProblem>> = {
   }),
   beam: scalable(beam, {
     description: 'a clamped beam that buckles',
-    source: 'a standard problem of optimal control',
+    source: 'Maurer and Mittelmann 1991; CLNLBEAM in CUTEst',
     defaultSize: 100,
     optimum: 344.87747,
   }),
