@@ -15,7 +15,7 @@ export function roundTripDifferences(problem: Problem): Differences {
   const reorder = (order: number[], values: Float64Array) => Float64Array.from(order, (i) => values[i]);
 
   const { x0, lower, upper } = problem;
-  const x = x0.map((value, i) => Math.min(Math.max(value + 0.01 * Math.sin(i + 1), lower[i]), upper[i]));
+  const x = x0.map((value, i) => nudged(value, 0.01 * Math.sin(i + 1), lower[i], upper[i]));
   const v = x.map((_, i) => Math.cos(2 * i + 1));
   const y = problem.constraintLower.map((_, j) => Math.cos(j + 1));
   const [copyV, copyY] = [reorder(columns, v), reorder(rows, y)];
@@ -37,6 +37,13 @@ export function roundTripDifferences(problem: Problem): Differences {
     jacobian: byRow(before.jacobianTimes(v), after.jacobianTimes(copyV)),
     hessian: byColumn(before.hessianTimes(y, v), after.hessianTimes(copyY, copyV)),
   };
+}
+
+/** A step that would cross a bound turns back: variables that meet on their bounds can make a function singular. */
+function nudged(value: number, step: number, lower: number, upper: number): number {
+  const clamp = (x: number) => Math.min(Math.max(x, lower), upper);
+  const ahead = clamp(value) + step;
+  return clamp(ahead) === ahead ? ahead : clamp(ahead - 2 * step);
 }
 
 function positionsIn(layout: Layout, names: readonly string[]): number[] {

@@ -108,6 +108,12 @@ describe('ops', () => {
   });
 });
 
+test.each(['o22, o39, v0, n3', 'o28, o39, v0, n3'])('the condition %s is written without its root', (condition) => {
+  const problem = readNl(objectiveFile(1, `o35, ${condition}, v0, o16, v0`));
+  expect(writeNl(problem)).not.toContain('o39');
+  for (const x of [0, 8, 10]) expectRoundTrip({ ...problem, x0: Float64Array.of(x) });
+});
+
 describe('stages', () => {
   test('products, scans and parameters', () => {
     const constants = Float64Array.from({ length: 12 }, (_, i) => (i % 5) - 1);

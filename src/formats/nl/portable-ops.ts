@@ -27,11 +27,20 @@ export function portableUnary(e: Expressions, op: UnaryOp, x: number): number {
 }
 
 export function portableBinary(e: Expressions, op: BinaryOp, a: number, b: number): number {
+  if (op === 'less' || op === 'lessEqual') return compare(e, op, a, b);
   if (op !== 'signedPow') return e.binary(op, a, b);
   if (e.ops[b] === 'constant' && e.values[b] === 1) return a;
   // Zero has a branch of its own, since readers report an error for the curvature of a power there.
   const negativeSide = e.scale(-1, e.binary('pow', e.scale(-1, a), b));
   return e.select(isPositive(e, a), e.binary('pow', a, b), e.select(isNegative(e, a), negativeSide, e.constant(0)));
+}
+
+/** Readers differentiate a condition too, and fail on the slope of √0, so √s < c is written as s < c². */
+function compare(e: Expressions, op: BinaryOp, a: number, b: number): number {
+  const isRadius = (node: number) => e.ops[node] === 'constant' && e.values[node] >= 0;
+  if (e.ops[a] === 'sqrt' && isRadius(b)) return e.binary(op, e.operand(a, 0), e.unary('square', b));
+  if (e.ops[b] === 'sqrt' && isRadius(a)) return e.binary(op, e.unary('square', a), e.operand(b, 0));
+  return e.binary(op, a, b);
 }
 
 /** eˣ − 1 = tanh(x/2)·(eˣ + 1) */
