@@ -20,6 +20,7 @@ const LAYERS = [
   { path: 'src/solver/', packages: none },
   { path: 'src/model/', packages: none },
   { path: 'src/linalg/', packages: none },
+  { path: 'src/rehearsal.ts', packages: none },
   { path: 'src/errors.ts', packages: none },
   { path: 'package.json', packages: none },
 ];

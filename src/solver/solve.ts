@@ -2,17 +2,21 @@ import { OptionError } from '../errors.ts';
 import { acquireEvaluator, releaseEvaluator } from '../model/compile.ts';
 import { withLbfgs } from '../model/lbfgs.ts';
 import { checkIsProblem, type Problem } from '../model/problem.ts';
+import { Rehearsal, specimen } from '../rehearsal.ts';
 import { Clock } from './clock.ts';
 import { logHeader, logLine, logSummary } from './log.ts';
 import { resolveSettings, type Settings, type SolveOptions } from './options.ts';
 import type { Iteration, Result, Status } from './result.ts';
 import { Run } from './run.ts';
+import { specimenProblem } from './specimen.ts';
 
 /** Where derivatives are estimated, the default tolerance is this multiple of their error. */
 const ESTIMATE_MARGIN = 100;
 const LOOSEST_DEFAULT_TOLERANCE = 1e-5;
 /** `solveAsync` gives way to the event loop after this much work. */
 const MILLISECONDS_PER_TURN = 10;
+
+const rehearsal = new Rehearsal(() => solve(specimenProblem()));
 
 export interface AsyncSolveOptions<Variable extends string = string, Parameter extends string = string>
   extends SolveOptions<Variable, Parameter> {
@@ -59,6 +63,7 @@ export function iterate<Variable extends string, Constraint extends string, Para
   options: SolveOptions<NoInfer<Variable>, NoInfer<Parameter>> = {},
 ): Generator<Iteration, Result<Variable, Constraint>, boolean | undefined> {
   checkIsProblem(problem);
+  rehearsal.keepUp();
   return runIterations(problem, options, resolveSettings(options));
 }
 
@@ -73,7 +78,7 @@ function* runIterations(
   let run: Run | undefined;
   try {
     const usesLbfgs = settings.hessian === 'lbfgs' || evaluator.lacksHessian;
-    run = new Run(problem, usesLbfgs ? withLbfgs(evaluator) : evaluator, options, settings, clock);
+    run = specimen(new Run(problem, usesLbfgs ? withLbfgs(evaluator) : evaluator, options, settings, clock));
     run.begin();
     if (settings.verbose) console.log(logHeader());
     let status: Status | undefined;

@@ -1,6 +1,7 @@
 import { FormatError, LimitError, OptionError } from '../../errors.ts';
 import { scalarLayout } from '../../model/layout.ts';
 import type { Layout, Problem, ProblemDetails } from '../../model/problem.ts';
+import { Rehearsal, specimen } from '../../rehearsal.ts';
 import { decodeText } from '../text.ts';
 import { Cards } from './cards.ts';
 import { AT_LEAST, AT_MOST, OBJECTIVE, SifData } from './data.ts';
@@ -8,6 +9,7 @@ import { readFunctions } from './functions.ts';
 import { ABSENT } from './names.ts';
 import { Parameters } from './parameters.ts';
 import { SectionReader } from './sections.ts';
+import { SPECIMEN_FILE } from './specimen.ts';
 import { consecutive, toGraph } from './to-graph.ts';
 
 export interface ReadSifOptions {
@@ -19,15 +21,18 @@ export interface ReadSifOptions {
 const INFINITE_BOUND = 1e20;
 const CLASSIFICATION = /^\*[ \t]*classification[ \t]+(\S+)/im;
 
+const rehearsal = new Rehearsal(() => readSif(SPECIMEN_FILE));
+
 /** Reads a problem in the Standard Input Format of CUTEst, from a file's text or bytes. */
 export function readSif(file: string | Uint8Array, options: ReadSifOptions = {}): Problem {
+  rehearsal.keepUp();
   const overrides = overridesOf(options);
   const text = decodeText(file);
   const cards = new Cards(text);
   const data = new SifData();
   const parameters = new Parameters(cards, data.spelling, overrides);
   try {
-    new SectionReader(cards, data, parameters).read();
+    specimen(new SectionReader(cards, data, parameters)).read();
     parameters.expectOverridesUsed();
     if (data.variables.size === 0) throw new FormatError('the file declares no variables');
     applyDefaultGroupType(data, cards.line);

@@ -1,7 +1,9 @@
 /** A SIF problem as a graph: internal variables → element maps → group arguments → group maps → outputs. */
+
 import { FormatError } from '../../errors.ts';
 import type { Formula } from '../../model/formula.ts';
 import { type Graph, NO_SLOT, type Operand, type Stage } from '../../model/graph.ts';
+import { specimen } from '../../rehearsal.ts';
 import { type FunctionType, OBJECTIVE, type SifData, type TypedItems } from './data.ts';
 import type { Definition } from './functions.ts';
 import { Triplets } from './lists.ts';
@@ -39,7 +41,7 @@ export function toGraph(
   definitions: ReadonlyMap<FunctionType, Definition>,
   constraintGroups: Int32Array,
 ): Graph {
-  const assembler = new Assembler(data, definitions);
+  const assembler = specimen(new Assembler(data, definitions));
   combineGroups(data);
   const elementSlots = assembler.addElements();
   const groupSlots = assembler.addGroupFunctions(elementSlots);

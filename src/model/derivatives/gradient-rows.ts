@@ -1,5 +1,7 @@
 /** The sparse gradients of chosen slots, by the variables and by a few lifted intermediates. */
+
 import type { CsrMatrix } from '../../linalg/csr.ts';
+import { specimen } from '../../rehearsal.ts';
 import { times } from '../kernels/expressions.ts';
 import { RowBuilder } from './row-builder.ts';
 import { AFFINE, PASSIVE, type Step } from './step.ts';
@@ -43,7 +45,7 @@ export class GradientRows implements CsrMatrix {
    * marks, and is taken over.
    */
   static create(tape: Tape, wanted: Uint8Array, maxEntries: number): GradientRows | undefined {
-    const pattern = new PatternBuilder(tape, wanted);
+    const pattern = specimen(new PatternBuilder(tape, wanted));
     return pattern.build(maxEntries) ? new GradientRows(tape, pattern) : undefined;
   }
 
