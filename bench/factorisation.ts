@@ -9,13 +9,22 @@ import { plainLdl } from './plain-ldl.ts';
 const ORDERINGS: Ordering[] = ['minimum-degree', 'nested-dissection', 'auto'];
 const DENSE_SIZE = 1000;
 
-/** The least of several runs, in seconds. */
-function time(job: () => void, runs = 3): number {
+function wallSeconds(): number {
+  return performance.now() / 1000;
+}
+
+function cpuSeconds(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
+
+/** The least of several runs. Work on one thread is timed by CPU, which other processes disturb less. */
+function time(job: () => void, runs = 3, clock = cpuSeconds): number {
   let least = Infinity;
   for (let run = 0; run < runs; run++) {
-    const start = performance.now();
+    const start = clock();
     job();
-    least = Math.min(least, (performance.now() - start) / 1000);
+    least = Math.min(least, clock() - start);
   }
   return least;
 }
@@ -24,10 +33,11 @@ function measure(
   lower: CsrMatrix,
   analysis: LdlAnalysis,
   threads = 1,
+  clock = cpuSeconds,
 ): { factor: number; solve: number; x: Float64Array } {
   const ldl = new Ldl(analysis, { threads });
   const x = new Float64Array(lower.rowCount);
-  const factor = time(() => ldl.factor(lower.values));
+  const factor = time(() => ldl.factor(lower.values), 3, clock);
   const solve = time(() => ldl.solve(x.fill(1)));
   ldl.dispose();
   return { factor, solve, x };
@@ -64,7 +74,7 @@ function compare(sides: number[]): void {
   const lower = grid(sides);
   const analysis = analyseLdl(lower);
   const single = measure(lower, analysis);
-  const double = measure(lower, analysis, 2);
+  const [one, two] = [1, 2].map((threads) => measure(lower, analysis, threads, wallSeconds));
   const dense = denseRate();
   const runPlain = plainLdl(analysis, lower.values);
   const plain = time(() => {
@@ -75,10 +85,8 @@ function compare(sides: number[]): void {
   console.log(
     `  ${rounded(analysis.flops / single.factor / dense)} of the dense kernel's ${rounded(dense / 1e9)} GFLOP/s`,
   );
-  const isIdentical = single.x.every((value, i) => value === double.x[i]);
-  console.log(
-    `  ${rounded(single.factor / double.factor)} times as fast on two threads; identical results: ${isIdentical}`,
-  );
+  const isIdentical = single.x.every((value, i) => value === two.x[i]);
+  console.log(`  ${rounded(one.factor / two.factor)} times as fast on two threads; identical results: ${isIdentical}`);
 }
 
 console.table([[100_000], [300, 300], [40, 40, 40]].flatMap(tabulate));

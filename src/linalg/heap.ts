@@ -7,7 +7,9 @@ const MAX_PAGES = 2 ** 16;
 const ALIGNMENT = 64;
 /** All that 32-bit WebAssembly can address, less a margin for the module's data and for alignment. */
 export const MEMORY_LIMIT: number = (MAX_PAGES - 16) * PAGE_BYTES;
-const COMMON_HEAP_BYTES = 2 ** 26;
+/** Small enough that making it does not set off a full garbage collection. */
+const COMMON_HEAP_BYTES = 2 ** 25;
+const LEAST_LARGE_JOB = 2 ** 26;
 /**
  * A heap starts this many times larger than its first job. Untouched pages cost nothing, whereas growth detaches an
  * ArrayBuffer, after which V8 adds a check to every typed-array access in the process.
@@ -125,7 +127,7 @@ export class Heap {
   }
 }
 
-/** Small jobs share one heap for good. A memory never shrinks, so a heap for large jobs is dropped once it is idle. */
+/** Small jobs share one heap, and large jobs another. A memory never shrinks, so a large one is dropped once idle. */
 let common: Heap | undefined;
 let large: Heap | undefined;
 
@@ -137,7 +139,7 @@ export function heapFor(bytes: number, threads = 1): Heap {
     common ??= new Heap(COMMON_HEAP_BYTES / HEADROOM);
     if (common.hasRoomFor(2 * bytes)) return common;
   }
-  if (!large?.hasRoomFor(1.5 * bytes)) large = new Heap(Math.max(bytes, COMMON_HEAP_BYTES));
+  if (!large?.hasRoomFor(1.5 * bytes)) large = new Heap(Math.max(bytes, LEAST_LARGE_JOB));
   return large;
 }
 
@@ -154,10 +156,13 @@ export interface Lease {
 /** Frees the blocks, and lets the garbage collector have a large heap that this leaves empty. */
 export function endLease({ heapKey, blocks, team }: Lease): void {
   team?.dismiss();
-  if (heapKey === common?.key) common.releaseAll(blocks);
-  if (heapKey !== large?.key) return;
-  large.releaseAll(blocks);
-  if (large.usedBytes === 0) large = undefined;
+  if (heapKey === common?.key) common = vacate(common, blocks);
+  else if (heapKey === large?.key) large = vacate(large, blocks);
+}
+
+function vacate(heap: Heap, blocks: Blocks): Heap | undefined {
+  heap.releaseAll(blocks);
+  return heap.usedBytes === 0 && heap.reals.byteLength > COMMON_HEAP_BYTES ? undefined : heap;
 }
 
 function reserveMemory(bytes: number, shared: boolean): WebAssembly.Memory {

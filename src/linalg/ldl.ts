@@ -38,9 +38,12 @@ export interface Inertia {
 export interface FactorLimits {
   /** On the clock of `performance.now()`. */
   readonly deadline?: number;
-  /** Past this many negative pivots the factorisation may stop, with a partial count and no usable factor. */
+  /**
+   * For a caller that screens matrices by inertia. Past this many negative pivots the factorisation may stop, with a
+   * partial count and no usable factor. So it may if the matrix is found singular and would be costly to finish.
+   */
   readonly maxNegative?: number;
-  /** Likewise for zero pivots. */
+  /** It may stop likewise past this many zero pivots. */
   readonly maxZero?: number;
 }
 

@@ -110,19 +110,45 @@ describe('KKT matrices', () => {
     expect(run(lower).inertia).toEqual({ positive: 1, negative: 1, zero: 0 });
   });
 
-  test.each([
-    [1e-12, { positive: 50_000, negative: 1, zero: 0 }],
-    [0, { positive: 1, negative: 1, zero: 49_999 }],
-  ])('stay sparse with one dense row and a diagonal of %d', (value, expected) => {
-    const n = 50_000;
-    const entries = Array.from({ length: n }, (_, i): Entry[] => [
-      [i, i, value],
-      [n, i, 1],
-    ]).flat();
-    const { inertia, delayCount } = run(lowerOf(n + 1, entries), { threshold: 1e-8 });
-    expect(inertia).toEqual(expected);
+  const arrow = (n, value) => {
+    const entries = Array.from({ length: n }, (_, i): Entry => [n, i, 1]);
+    return lowerOf(n + 1, [...entries, ...entries.map(([, i]): Entry => [i, i, value])]);
+  };
+
+  test('stay sparse with one dense row and tiny pivots', () => {
+    const { inertia, delayCount } = run(arrow(50_000, 1e-12), { threshold: 1e-8 });
+    expect(inertia).toEqual({ positive: 50_000, negative: 1, zero: 0 });
     expect(delayCount).toBeLessThan(1000);
   });
+
+  test('are screened out as singular before a zero block grows dense', () => {
+    const lower = arrow(50_000, 0);
+    const ldl = new Ldl(analyseLdl(lower));
+    expect(ldl.factor(lower.values, { maxNegative: 1 }).zero).toBeGreaterThan(0);
+    expect(ldl.delayCount).toBeLessThan(1000);
+  });
+
+  test('keep their rank when a crowd of zero rows repeats one row before the others come', () => {
+    const [hubs, n] = [10, 700];
+    const entries = Array.from({ length: n }, (_, i): Entry => [n, i, 1]);
+    for (let hub = 1; hub < hubs; hub++) entries.push([n + hub, n - hub, 1]);
+    const { inertia, error } = run(lowerOf(n + hubs, entries), { ordering: 'natural' });
+    expect(inertia).toEqual({ positive: hubs, negative: hubs, zero: n - hubs });
+    expect(error).toBeLessThan(1e-13);
+  });
+});
+
+test('rounding error in a crowd of zero rows is never taken for a pivot', () => {
+  const property = fc.property(seeds, between(450, 900), between(10, 30), (seed, n, hubs) => {
+    const random = seeded(seed);
+    const entries: Entry[] = [];
+    for (let i = 0; i < n; i++) {
+      if (random() < 0.5) entries.push([i, i, random() - 0.5]);
+      for (let j = 0; j < Math.min(i, hubs); j++) if (random() < 0.3) entries.push([i, j, random() - 0.5]);
+    }
+    expect(run(lowerOf(n, entries)).error).toBeLessThan(1e-10);
+  });
+  fc.assert(property, { seed: 4, numRuns: 80 });
 });
 
 test('large fronts with no diagonal at all take delays and pairs', () => {

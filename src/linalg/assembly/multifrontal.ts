@@ -54,6 +54,10 @@ export function factorise(
     addChildren(factor, front, planned);
     if (!eliminate(factor, front, planned, threshold)) return Outcome.Overdue;
     closeFront(factor, front, index);
+    if (maxNegative < plan.order && provesSingular(factor, planned.parent)) {
+      factor.zeroCount++;
+      return Outcome.Abandoned;
+    }
     const isUnwanted = factor.negativeCount > maxNegative || factor.zeroCount > maxZero;
     if (isUnwanted && index + 1 < plan.frontCount) return Outcome.Abandoned;
     if (isOverdue(FRONT_WORK + <f64>front.size * front.size * front.pivotCount)) return Outcome.Overdue;
@@ -169,11 +173,21 @@ function addByRuns(front: Front, source: Reals, places: Ints, count: i32, runEnd
 
 function eliminate(factor: Factor, front: Front, planned: FrontPlan, threshold: f64): bool {
   const candidateCount = planned.pivotCount + front.size - planned.size;
-  if (planned.parent === NONE) return eliminateFront(factor, front, candidateCount, threshold, 0, 0);
-  const parentSize = factor.plan.fronts[planned.parent].size;
-  const room = INHERITANCE_BASE + INHERITANCE_FACTOR * parentSize - factor.inherited[planned.parent];
-  // Rows with no pivot at all form a zero block, tied only to the parent's planned rows: more than those are dependent.
-  return eliminateFront(factor, front, candidateCount, threshold, max(0, room), parentSize + room);
+  const isRoot = planned.parent === NONE;
+  const allowance = isRoot ? 0 : max(0, roomIn(factor, planned.parent));
+  return eliminateFront(factor, front, candidateCount, threshold, allowance, isRoot);
+}
+
+function roomIn(factor: Factor, index: i32): i32 {
+  return INHERITANCE_BASE + INHERITANCE_FACTOR * factor.plan.fronts[index].size - factor.inherited[index];
+}
+
+/**
+ * The rows that a front inherits past its room have no pivot at all. They form a numerically zero block, tied only to
+ * the front's planned rows, so if they outnumber those, some are dependent.
+ */
+function provesSingular(factor: Factor, index: i32): bool {
+  return index !== NONE && -roomIn(factor, index) > factor.plan.fronts[index].size;
 }
 
 /** Pushes the contribution, which leaves just the columns of L in the store. */

@@ -12,6 +12,8 @@ import { largestMagnitude, subtractFourColumns, subtractMultiple } from './vecto
 
 /** A pivot of this quality is taken without a look at the alternatives in its front. */
 const GOOD_QUALITY = 1e-4;
+/** A worse pivot is never taken: it cannot be told from rounding error in a zero block. */
+const LEAST_QUALITY = 1e-13;
 /** A sum below this fraction of the magnitudes in it is rounding error. */
 const ROUNDING = 4e-15;
 /** In an equilibrated matrix, a column with no diagonal entry and nothing above this size is zero. */
@@ -38,8 +40,8 @@ let applied = 0;
 
 /**
  * Eliminates as many of the first `candidateCount` rows as have a pivot of quality `threshold`, and moves them to the
- * top. If more than `allowance` are left it takes any pivot at all, and if more than `limit` are left even so, it
- * counts the excess as zero pivots. False if time ran out.
+ * top. If more than `allowance` are left it settles for LEAST_QUALITY. At a root, rows left even so are zero pivots.
+ * False if time ran out.
  */
 export function eliminateFront(
   owner: Factor,
@@ -47,7 +49,7 @@ export function eliminateFront(
   candidateCount: i32,
   threshold: f64,
   allowance: i32,
-  limit: i32,
+  isRoot: bool,
 ): bool {
   const isPlain = target.size <= SMALL_FRONT || candidateCount <= THIN_PANEL;
   target.pivotCount = isPlain ? eliminateInOrder(owner, target, candidateCount, threshold) : 0;
@@ -57,9 +59,9 @@ export function eliminateFront(
   summed = candidateCount;
   done = applied = target.pivotCount;
   if (!searchPivots(threshold, 0)) return false;
-  if (!searchPivots(f64.MIN_NORMAL_VALUE, allowance)) return false;
+  if (!searchPivots(LEAST_QUALITY, allowance)) return false;
   applyPanel();
-  while (summed - done > limit) takeZero(done);
+  while (isRoot && done < summed) takeZero(done);
   target.pivotCount = done;
   return true;
 }
@@ -124,7 +126,7 @@ function tryPivot(candidate: i32, threshold: f64): bool {
   const first = panelColumn(done);
   const a = loadColumn(candidate, first);
   const firstLargest = largestMagnitude(first, done, front.size);
-  if (a === 0 && firstLargest <= NEGLIGIBLE_ENTRY) {
+  if (a === 0 && firstLargest <= NEGLIGIBLE_ENTRY * larger(1, magnitudeOf(candidate))) {
     takeZero(candidate);
     return true;
   }
@@ -189,11 +191,16 @@ function loadColumn(j: i32, out: Reals): f64 {
     subtractFourColumns(out, panelColumn(p).from(j), size, front.column(p), size - p - 1, done, size);
   }
   for (; p < done; p++) subtractMultiple(out, panelColumn(p)[j], front.column(p), done, size);
-  let magnitude = factor.magnitudes[front.rows[j]];
-  for (p = applied; p < done; p++) magnitude += abs(panelColumn(p)[j] * front.column(p)[j]);
   const diagonal = out[j];
   out[j] = 0;
-  return isRoundingError(diagonal, magnitude) ? 0 : diagonal;
+  return isRoundingError(diagonal, magnitudeOf(j)) ? 0 : diagonal;
+}
+
+/** The row's entry in `magnitudes`, with the panel's share. */
+function magnitudeOf(j: i32): f64 {
+  let magnitude = factor.magnitudes[front.rows[j]];
+  for (let p = applied; p < done; p++) magnitude += abs(panelColumn(p)[j] * front.column(p)[j]);
+  return magnitude;
 }
 
 function takeSingle(row: i32, pivot: f64): void {
