@@ -1,6 +1,6 @@
 /** Writes stages to a graph builder, while keeping track of the elements that are constants. */
 import { GraphBuilder, type LinearRows } from '../../src/model/builder.ts';
-import { counting } from '../../src/model/builder-loops.ts';
+import { counting } from '../../src/model/index-loops.ts';
 import type { Formula } from '../../src/model/formula.ts';
 import type { Operand } from '../../src/model/graph.ts';
 

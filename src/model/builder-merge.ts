@@ -1,6 +1,6 @@
 /** The second pass of the graph builder: small stages of one form and depth are joined, and slots are renumbered. */
 
-import { countInto, gatherInto, largestAt } from './builder-loops.ts';
+import { countInto, gatherInto, largestAt } from './index-loops.ts';
 import { type Piece, slotOperands } from './builder-prune.ts';
 import type { Formula, FormulaNode } from './formula.ts';
 import type { LinearStage, MapStage, Operand, Stage } from './graph.ts';

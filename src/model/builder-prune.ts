@@ -1,6 +1,6 @@
 /** The first pass of the graph builder: only what the outputs need is kept, and linear rows are composed. */
 
-import { setAt } from './builder-loops.ts';
+import { setAt } from './index-loops.ts';
 import type { LinearStage, MapStage, Operand, Stage } from './graph.ts';
 
 /** What is left of a stage, still on provisional slots. */

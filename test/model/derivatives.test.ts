@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { compileGraph } from '../../src/model/compile.ts';
+import { REFILLS_BEFORE_LISTING } from '../../src/model/derivatives/product-lists.ts';
 import { evaluate } from '../../src/model/evaluate.ts';
 import { BINARY_OPS, UNARY_OPS } from '../../src/model/formula.ts';
 import { expectDerivatives, problemOf, randomGraph, Sketch, toDense, wave } from './graphs.ts';
@@ -102,6 +103,31 @@ describe('random graphs', () => {
         expectDerivatives(problem, wave(variableCount), { parameters: { p0: 0.3 } });
     };
     fc.assert(fc.property(fc.nat(), check), { seed: 1, numRuns, endOnFailure: true });
+  });
+
+  it.each([5, 60])('of %i variables give the same derivatives once their products are listed', (variableCount) => {
+    const check = (seed) => {
+      const graph = randomGraph(seed, variableCount);
+      const derivativesAt = (evaluator, point) => {
+        const y = wave(graph.constraints.length, point);
+        const parameters = new Float64Array(graph.parameterCount).fill(point < last - 1 ? 0.3 : 0.6);
+        evaluator.setParameters(parameters, y.slice(), y.slice());
+        evaluator.moveTo(wave(variableCount, point), y.slice());
+        evaluator.weigh(1 + point, y);
+        const { lower, lifts } = evaluator.hessian();
+        return [...evaluator.jacobian().values, ...lower.values, ...lifts.values];
+      };
+      const last = REFILLS_BEFORE_LISTING + 3;
+      const worn = compileGraph(graph);
+      for (let point = 0; point <= last; point++) {
+        const found = derivativesAt(worn, point);
+        if (point < REFILLS_BEFORE_LISTING) continue;
+        const expected = derivativesAt(compileGraph(graph), point);
+        const size = Math.max(1, ...expected.map(Math.abs));
+        expect(Math.max(0, ...found.map((value, k) => Math.abs(value - expected[k])))).toBeLessThan(1e-13 * size);
+      }
+    };
+    fc.assert(fc.property(fc.nat(), check), { seed: 1, numRuns: 40, endOnFailure: true });
   });
 
   it('include some with lifts', () => {

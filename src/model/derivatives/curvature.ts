@@ -1,3 +1,4 @@
+import { accumulate, largest, setAt, tally } from '../index-loops.ts';
 import { times } from '../kernels/expressions.ts';
 import type { Terms } from './step.ts';
 
@@ -10,6 +11,8 @@ import type { Terms } from './step.ts';
 export class Curvature {
   /** Only slots before this one have entries. */
   readonly order: number;
+  /** `diagonal` and then `values`. */
+  readonly weights: Float64Array;
   readonly diagonal: Float64Array;
   readonly hasDiagonal: Uint8Array;
   readonly rowStarts: Int32Array;
@@ -21,35 +24,26 @@ export class Curvature {
   constructor(terms: readonly Terms[]) {
     this.terms = terms;
     let order = 0;
-    for (const { left, right = left } of terms) {
-      for (let k = 0; k < left.length; k++) order = Math.max(order, left[k] + 1, right[k] + 1);
-    }
+    for (const { left, right } of terms) order = Math.max(order, largest(left) + 1, right ? largest(right) + 1 : 0);
     const hasDiagonal = new Uint8Array(order);
     const rowStarts = new Int32Array(order + 1);
     for (const { left, right } of terms) {
-      if (!right) for (let k = 0; k < left.length; k++) hasDiagonal[left[k]] = 1;
-      else {
-        for (let k = 0; k < left.length; k++) {
-          rowStarts[left[k] + 1]++;
-          rowStarts[right[k] + 1]++;
-        }
-      }
+      if (right) {
+        tally(rowStarts, left);
+        tally(rowStarts, right);
+      } else setAt(hasDiagonal, left, 1);
     }
-    for (let slot = 0; slot < order; slot++) rowStarts[slot + 1] += rowStarts[slot];
+    accumulate(rowStarts);
     const cursors = rowStarts.slice();
     const partners = new Int32Array(rowStarts[order]);
-    for (const { left, right } of terms) {
-      for (let k = 0; right && k < left.length; k++) {
-        partners[cursors[left[k]]++] = right[k];
-        partners[cursors[right[k]]++] = left[k];
-      }
-    }
+    for (const { left, right } of terms) if (right) placePartners(left, right, cursors, partners);
     this.order = order;
-    this.diagonal = new Float64Array(order);
+    this.weights = new Float64Array(order + partners.length);
+    this.diagonal = this.weights.subarray(0, order);
     this.hasDiagonal = hasDiagonal;
     this.rowStarts = rowStarts;
     this.partners = partners;
-    this.values = new Float64Array(partners.length);
+    this.values = this.weights.subarray(order);
     this.cursors = cursors;
   }
 
@@ -63,7 +57,7 @@ export class Curvature {
 
   refill(adjoints: Float64Array): void {
     this.diagonal.fill(0);
-    this.cursors.set(this.rowStarts);
+    if (this.partners.length > 0) this.cursors.set(this.rowStarts);
     for (const terms of this.terms) this.addTerms(terms, adjoints);
   }
 
@@ -102,5 +96,12 @@ export class Curvature {
     let sum = times(this.diagonal[slot], tangents[slot]);
     for (let k = rowStarts[slot]; k < rowStarts[slot + 1]; k++) sum += times(values[k], tangents[partners[k]]);
     return sum;
+  }
+}
+
+function placePartners(left: Int32Array, right: Int32Array, cursors: Int32Array, partners: Int32Array): void {
+  for (let k = 0; k < left.length; k++) {
+    partners[cursors[left[k]]++] = right[k];
+    partners[cursors[right[k]]++] = left[k];
   }
 }

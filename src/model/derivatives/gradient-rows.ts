@@ -1,5 +1,7 @@
 /** The sparse gradients of chosen slots, by the variables and by a few lifted intermediates. */
 
+import { countInto } from '../index-loops.ts';
+import { addChainProducts, countChainProducts, listChainProducts, MOST_LISTED_PRODUCTS, REFILLS_BEFORE_LISTING } from './product-lists.ts';
 import type { CsrMatrix } from '../../linalg/csr.ts';
 import { specimen } from '../../rehearsal.ts';
 import { times } from '../kernels/expressions.ts';
@@ -15,6 +17,16 @@ const SHORTEST_LIFTED_ROW = 20;
  * there are c of those on average, it is lifted when w exceeds this multiple of c: its own share is then over 2w.
  */
 const WIDTH_PER_OVERLAP = 4;
+
+/** Past this many products for each edge, the loops over rows are long enough to need no list. */
+const MOST_PRODUCTS_PER_EDGE = 8;
+
+/** The products that refill the entries first ≤ k < end, which hold all that varies in a step. */
+interface StepList {
+  readonly first: number;
+  readonly end: number;
+  readonly products: Int32Array;
+}
 
 /** What to do with a slot. */
 const SKIP = 0;
@@ -38,6 +50,10 @@ export class GradientRows implements CsrMatrix {
   private readonly roles: Uint8Array;
   private readonly steps: readonly Step[];
   private readonly work: Float64Array;
+  /** By step, once it has been refilled often enough. */
+  private lists: readonly (StepList | undefined)[] = [];
+  private listedCount = 0;
+  private refills = 0;
   private epoch = -1;
 
   /**
@@ -64,10 +80,37 @@ export class GradientRows implements CsrMatrix {
 
   /** Brings the values up to the tape's point. Those of affine slots change only with the parameters. */
   refill(): void {
-    const constantDegree = this.epoch === this.tape.epoch ? AFFINE : PASSIVE;
-    this.tape.differentiate();
-    for (const step of this.steps) if (step.degree > constantDegree) this.refillStep(step, constantDegree);
-    this.epoch = this.tape.epoch;
+    const { steps, values, tape } = this;
+    const constantDegree = this.epoch === tape.epoch ? AFFINE : PASSIVE;
+    tape.differentiate();
+    if (this.refills++ === REFILLS_BEFORE_LISTING) {
+      const places = new Int32Array(this.columnCount);
+      this.lists = steps.map((step) => this.listProducts(step, places));
+    }
+    for (let k = 0; k < steps.length; k++) {
+      const list = constantDegree === AFFINE && k < this.lists.length ? this.lists[k] : undefined;
+      if (list) addChainProducts(list.products, steps[k].edges().weights, values.fill(0, list.first, list.end));
+      else if (steps[k].degree > constantDegree) this.refillStep(steps[k], constantDegree);
+    }
+    this.epoch = tape.epoch;
+  }
+
+  private listProducts(step: Step, places: Int32Array): StepList | undefined {
+    const { roles, rowStarts } = this;
+    const { degrees } = this.tape;
+    const { start, size } = step;
+    if (step.degree <= AFFINE || roles.subarray(start, start + size).includes(LIFT)) return undefined;
+    let from = start;
+    let to = start + size;
+    while (from < to && (roles[from] === SKIP || degrees[from] <= AFFINE)) from++;
+    while (from < to && (roles[to - 1] === SKIP || degrees[to - 1] <= AFFINE)) to--;
+    const edges = step.edges();
+    const range = { start, from, to };
+    const edgeCount = edges.rowStarts[to - start] - edges.rowStarts[from - start];
+    const count = countChainProducts(this, edges, range);
+    if (count > Math.min(MOST_PRODUCTS_PER_EDGE * edgeCount, MOST_LISTED_PRODUCTS - this.listedCount)) return undefined;
+    this.listedCount += count;
+    return { first: rowStarts[from], end: rowStarts[to], products: listChainProducts(this, edges, range, count, places) };
   }
 
   private refillStep(step: Step, constantDegree: number): void {
@@ -122,16 +165,15 @@ class PatternBuilder {
     this.roles = wanted;
     this.steps = tape.stepsWith(wanted);
     this.rowStarts = new Int32Array(tape.slotCount + 1);
-    this.rows = new RowBuilder(tape.variableCount, 2 * tape.slotCount);
+    this.rows = new RowBuilder(tape.variableCount, this.steps.length > 0 ? 2 * tape.slotCount : tape.variableCount);
     this.lifts = new RowBuilder(0, 0);
   }
 
   build(maxEntries: number): boolean {
     const { rows, rowStarts, tape } = this;
-    for (let variable = 0; variable < tape.variableCount; variable++) {
-      rows.add(variable);
-      rowStarts[variable + 1] = rows.endRow();
-    }
+    countInto(rows.columns, 0, tape.variableCount, 0);
+    countInto(rowStarts, 1, tape.variableCount, 1);
+    rows.resumeAt(tape.variableCount);
     let next = tape.variableCount;
     for (const step of this.steps) {
       rowStarts.fill(rows.count, next + 1, step.start + 1);
@@ -214,6 +256,6 @@ class PatternBuilder {
       } else while (k < end) columns[count++] = columns[k++];
       rowStarts[slot + 1] = count;
     }
-    rows.truncate(count);
+    rows.resumeAt(count);
   }
 }

@@ -1,3 +1,5 @@
+import { accumulate } from '../index-loops.ts';
+import { addCurvatureProducts, listCurvatureProducts, MOST_LISTED_PRODUCTS, REFILLS_BEFORE_LISTING } from './product-lists.ts';
 import type { CsrMatrix } from '../../linalg/csr.ts';
 import type { HessianCost, LiftedHessian } from '../evaluator.ts';
 import { times } from '../kernels/expressions.ts';
@@ -15,10 +17,15 @@ const MAX_FACTOR_ENTRIES = 40_000_000;
 const MAX_NETWORK_EDGES = 1_000_000;
 /** A network has a product of variables with at least this many outputs; a quadratic form has one. */
 const FEWEST_NETWORK_OUTPUTS = 64;
-/** Up to this many flops, counting the entries exactly is as good as free, since the pattern will be wanted. */
-const QUICK_PATTERN_FLOPS = 2e8;
+/** Up to this many products, counting the entries exactly is as good as free, since the pattern will be wanted. */
+const QUICK_PATTERN_PRODUCTS = 1e8;
+
+/** Past this many products for each entry of G, the loops over rows are long enough to need no list. */
+const MOST_PRODUCTS_PER_ENTRY = 4;
 /** About how much faster the SIMD kernel does a flop than the sparse loops. */
 const GRAM_SPEEDUP = 16;
+/** Writing an entry of G, W or the Hessian, with its indexing, takes as long as this many flops of the sparse loops. */
+const FLOPS_PER_ENTRY = 6;
 
 /** The entries of G by column, for the slots that have curvature. */
 interface Transpose {
@@ -42,8 +49,13 @@ export class SparseHessian {
   private readonly curvature: Curvature;
   private readonly gradients: GradientRows;
   private readonly runs: readonly Run[];
+  /** At least the number of products outside the dense runs. */
+  private readonly sparseProductCount: number;
   private assembly: Assembly | undefined;
   private knownCost: HessianCost | undefined;
+  /** Stands in for `refillRows` where rows of G are short. */
+  private products: Int32Array | undefined;
+  private refills = 0;
 
   /** Undefined where the factors alone would be too large. */
   static create(tape: Tape): SparseHessian | undefined {
@@ -64,6 +76,8 @@ export class SparseHessian {
     this.curvature = curvature;
     this.gradients = gradients;
     this.runs = findDenseRuns(gradients, curvature);
+    this.sparseProductCount = countProducts(gradients.rowStarts, curvature);
+    for (const { count, width } of this.runs) this.sparseProductCount -= (count * width * (width + 1)) / 2;
   }
 
   cost(): HessianCost {
@@ -77,7 +91,9 @@ export class SparseHessian {
     if (transpose.slots.length > 0) {
       this.curvature.refill(adjoints);
       this.gradients.refill();
-      this.refillRows(hessian.lower, transpose, work);
+      if (this.refills++ === REFILLS_BEFORE_LISTING) this.products = this.listProducts(hessian.lower, transpose);
+      if (!this.products) this.refillRows(hessian.lower, transpose, work);
+      else addCurvatureProducts(this.products, this.gradients.values, this.curvature.weights, hessian.lower.values);
     }
     for (const block of blocks) block.addTo(hessian.lower.values);
     this.direct.addTo(hessian.lower.values, adjoints);
@@ -109,23 +125,28 @@ export class SparseHessian {
     }
   }
 
+  private listProducts(lower: CsrMatrix, { slots }: Transpose): Int32Array | undefined {
+    const { gradients, curvature, sparseProductCount: count } = this;
+    if (count > Math.min(MOST_PRODUCTS_PER_ENTRY * slots.length, MOST_LISTED_PRODUCTS)) return undefined;
+    return listCurvatureProducts(gradients, curvature, this.markSparseSlots(), lower, count);
+  }
+
   private predictCost(): HessianCost {
     const { rowStarts, columnCount, lifts } = this.gradients;
-    const { order, hasDiagonal, rowStarts: partnerStarts, partners } = this.curvature;
-    let flops = 2 * this.direct.count;
-    for (let slot = 0; slot < order; slot++) {
-      const width = rowStarts[slot + 1] - rowStarts[slot];
-      flops += hasDiagonal[slot] * width * (width + 1);
-      for (let term = partnerStarts[slot]; term < partnerStarts[slot + 1]; term++) {
-        flops += width * (rowStarts[partners[term] + 1] - rowStarts[partners[term]] + 1);
-      }
-    }
-    let scalarFlops = flops;
-    for (const { count, width } of this.runs) scalarFlops -= count * width * (width + 1);
-    const bound = Math.min(scalarFlops, columnCount * (columnCount + 1)) / 2;
-    const entries = scalarFlops <= QUICK_PATTERN_FLOPS ? this.assemble().hessian.lower.columns.length : bound;
-    const gramFlops = (flops - scalarFlops) / GRAM_SPEEDUP;
-    return { entries: entries + lifts.columns.length, flops: scalarFlops + gramFlops + 2 * rowStarts[order] };
+    const products = this.sparseProductCount + this.direct.count;
+    const bound = Math.min(products, (columnCount * (columnCount + 1)) / 2);
+    const entries = products <= QUICK_PATTERN_PRODUCTS ? this.assemble().hessian.lower.columns.length : bound;
+    const written = entries + this.direct.count + this.curvature.weights.length + rowStarts[this.curvature.order];
+    let flops = 2 * products + FLOPS_PER_ENTRY * written;
+    for (const { count, width } of this.runs) flops += (count * width * (width + 1)) / GRAM_SPEEDUP;
+    return { entries: entries + lifts.columns.length, flops };
+  }
+
+  /** The slots that have curvature, and are in no dense run. */
+  private markSparseSlots(): Uint8Array {
+    const marks = this.curvature.mark(new Uint8Array(this.curvature.order));
+    for (const { first, count } of this.runs) marks.fill(0, first, first + count);
+    return marks;
   }
 
   private assemble(): Assembly {
@@ -142,13 +163,12 @@ export class SparseHessian {
   private transposeGradients(): Transpose {
     const { rowStarts, columns, columnCount } = this.gradients;
     const { order } = this.curvature;
-    const isListed = this.curvature.mark(new Uint8Array(order));
-    for (const { first, count } of this.runs) isListed.fill(0, first, first + count);
+    const isListed = this.markSparseSlots();
     const starts = new Int32Array(columnCount + 1);
     for (let slot = 0; slot < order; slot++) {
       if (isListed[slot]) for (let k = rowStarts[slot], end = rowStarts[slot + 1]; k < end; k++) starts[columns[k]]++;
     }
-    for (let column = 0; column < columnCount; column++) starts[column + 1] += starts[column];
+    accumulate(starts);
     const slots = new Int32Array(starts[columnCount]);
     const places = new Int32Array(starts[columnCount]);
     // Filling each column from its end leaves `starts` at the beginnings.
@@ -189,6 +209,20 @@ export class SparseHessian {
     }
     return builder.toMatrix(lowerStarts, columnCount);
   }
+}
+
+/** Rows of u and v entries make u·v products, each once, but those on the diagonal twice. */
+function countProducts(rowStarts: Int32Array, curvature: Curvature): number {
+  const { order, hasDiagonal, rowStarts: partnerStarts, partners } = curvature;
+  let twice = 0;
+  for (let slot = 0; slot < order; slot++) {
+    const width = rowStarts[slot + 1] - rowStarts[slot];
+    twice += hasDiagonal[slot] * width * (width + 1);
+    for (let term = partnerStarts[slot]; term < partnerStarts[slot + 1]; term++) {
+      twice += width * (rowStarts[partners[term] + 1] - rowStarts[partners[term]] + 1);
+    }
+  }
+  return Math.ceil(twice / 2);
 }
 
 function hasTooLargeProducts(tape: Tape): boolean {

@@ -1,6 +1,6 @@
 /** Finds the op behind a NaN, an infinity or a kink, for messages. Nothing here needs to be fast. */
 import type { Incident } from '../evaluator.ts';
-import type { Formula, FormulaNode } from '../formula.ts';
+import type { FormulaNode } from '../formula.ts';
 import { type MapStage, NO_SLOT, type Stage } from '../graph.ts';
 import { Expressions } from '../kernels/expressions.ts';
 import { BINARY_RULES, UNARY_RULES } from '../kernels/rules.ts';
@@ -31,13 +31,14 @@ export function findNonFinite(tape: Tape): Incident | undefined {
 }
 
 export function findKink(tape: Tape, tolerance: number): Incident | undefined {
-  const mayKink = new Map<Formula, boolean>();
+  const kinked = new Set(tape.steps.filter((step) => step instanceof MapStep && step.stage.formula.some(hasKink)));
+  if (kinked.size === 0) return undefined;
   const hasSlope = new Float64Array(tape.values.length).fill(1, 0, tape.variableCount);
   for (const step of tape.steps) step.sumCounts(hasSlope, 1);
-  return findInElements(tape, ({ stage }, i) => {
+  return findInElements(tape, (step, i) => {
+    if (!kinked.has(step)) return undefined;
+    const { stage } = step;
     const { formula } = stage;
-    if (!mayKink.has(formula)) mayKink.set(formula, formula.some(hasKink));
-    if (!mayKink.get(formula)) return undefined;
     const element = replay(tape, stage, i, hasSlope);
     const position = formula.findIndex((step, position) => {
       if (!hasKink(step) || !element.isActive[position]) return false;

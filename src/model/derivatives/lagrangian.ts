@@ -1,3 +1,4 @@
+import { MapStep } from './map-step.ts';
 import { NO_SLOT } from '../graph.ts';
 import { Curvature } from './curvature.ts';
 import { ProductStep } from './product-step.ts';
@@ -29,7 +30,8 @@ export class Lagrangian {
     this.tape = tape;
     this.adjoints = new Float64Array(tape.slotCount);
     const firstCurved = tape.steps.findIndex(({ isCurved }) => isCurved);
-    this.outerSteps = tape.steps.filter(({ degree }, k) => firstCurved >= 0 && k > firstCurved && degree > AFFINE);
+    const readsNonlinear = (step: Step): boolean => (step instanceof MapStep ? step.inputDegree : step.degree) > AFFINE;
+    this.outerSteps = tape.steps.filter((step, k) => firstCurved >= 0 && k > firstCurved && readsNonlinear(step));
   }
 
   weigh(objectiveWeight: number, y: Float64Array): void {

@@ -30,7 +30,7 @@ export class LiftExpander {
     while (count > rowStart && builder.columns[count - 1] >= variableCount) count--;
     for (let k = count; k < end; k++) reached.push(builder.columns[k] - variableCount);
     this.reachStarts.push(reached.length);
-    builder.truncate(count);
+    builder.resumeAt(count);
     return count;
   }
 

@@ -14,14 +14,7 @@ export class LinearStep extends SparseStep implements Step {
     super(start, size, { rowStarts, sources: columns, weights: coefficients });
     this.offsets = offsets;
     this.slots = slots;
-    let highest = PASSIVE;
-    for (let i = 0, k = 0; i < size; i++) {
-      let degree = PASSIVE;
-      for (const end = rowStarts[i + 1]; k < end; k++) degree = Math.max(degree, degrees[columns[k]]);
-      degrees[start + i] = degree;
-      highest = Math.max(highest, degree);
-    }
-    this.degree = highest;
+    this.degree = findDegrees(start, size, rowStarts, columns, degrees);
   }
 
   evaluate(): void {
@@ -39,6 +32,18 @@ export class LinearStep extends SparseStep implements Step {
   terms(): readonly Terms[] {
     return [];
   }
+}
+
+/** Sets the degree of each row, and returns the highest. */
+function findDegrees(start: number, size: number, rowStarts: Int32Array, columns: Int32Array, degrees: Uint8Array): number {
+  let highest = PASSIVE;
+  for (let i = 0; i < size; i++) {
+    let degree = PASSIVE;
+    for (let k = rowStarts[i], end = rowStarts[i + 1]; k < end; k++) degree = Math.max(degree, degrees[columns[k]]);
+    degrees[start + i] = degree;
+    highest = Math.max(highest, degree);
+  }
+  return highest;
 }
 
 /** Each running sum is its input plus the sum before it. */

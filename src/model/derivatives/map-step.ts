@@ -1,3 +1,4 @@
+import { counting, spreadInto } from '../index-loops.ts';
 import type { Formula } from '../formula.ts';
 import type { MapStage } from '../graph.ts';
 import type { InputKind } from '../kernels/differentiate.ts';
@@ -9,6 +10,8 @@ import { type Edges, GENERAL, highestDegree, PASSIVE, SparseStep, type Step, typ
 export class MapStep extends SparseStep implements Step {
   readonly stage: MapStage;
   readonly degree: number;
+  /** The highest degree of the slots that it reads. */
+  readonly inputDegree: number;
   readonly isCurved: boolean;
   private readonly kernel: Kernel;
   private readonly frame: Frame;
@@ -26,13 +29,12 @@ export class MapStep extends SparseStep implements Step {
     this.stage = stage;
     this.kernel = kernel;
     this.degree = formulaDegree(formula, inputDegrees);
+    this.inputDegree = inputDegrees.reduce((a, b) => Math.max(a, b), PASSIVE);
     this.isCurved = kernel.pairs.length > 0;
     const store = new Float64Array(size * kernel.storeColumns);
     this.frame = { size, inputs, slots, start, store, edges: this.links.weights };
     for (let index = 0; index < inputs.length; index++) {
-      if (kinds[index] !== 'active') continue;
-      const input = inputs[index] as Int32Array;
-      for (let i = 0; i < size; i++) if (degrees[input[i]] !== PASSIVE) degrees[start + i] = this.degree;
+      if (kinds[index] === 'active') passOnDegree(inputs[index] as Int32Array, degrees, start, this.degree);
     }
   }
 
@@ -57,17 +59,18 @@ export class MapStep extends SparseStep implements Step {
   }
 }
 
+/** Gives the degree to each output whose input depends on variables. */
+function passOnDegree(input: Int32Array, degrees: Uint8Array, start: number, degree: number): void {
+  for (let i = 0; i < input.length; i++) if (degrees[input[i]] !== PASSIVE) degrees[start + i] = degree;
+}
+
 function layOutEdges({ size, inputs }: MapStage, edgeInputs: readonly number[]): Edges {
   const count = edgeInputs.length;
-  const rowStarts = new Int32Array(size + 1);
-  for (let i = 1; i <= size; i++) rowStarts[i] = i * count;
+  const rowStarts = counting(size + 1, 0, count);
   const weights = new Float64Array(size * count);
   if (count === 1) return { rowStarts, sources: inputs[edgeInputs[0]] as Int32Array, weights };
   const sources = new Int32Array(size * count);
-  for (let edge = 0; edge < count; edge++) {
-    const input = inputs[edgeInputs[edge]] as Int32Array;
-    for (let i = 0; i < size; i++) sources[i * count + edge] = input[i];
-  }
+  for (let edge = 0; edge < count; edge++) spreadInto(sources, edge, count, inputs[edgeInputs[edge]] as Int32Array);
   return { rowStarts, sources, weights };
 }
 

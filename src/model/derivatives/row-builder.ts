@@ -55,8 +55,8 @@ export class RowBuilder {
     return this.count;
   }
 
-  /** Drops the entries from `count` on. No row may be open. */
-  truncate(count: number): void {
+  /** Goes on after the first `count` entries, which the caller has written. No row may be open. */
+  resumeAt(count: number): void {
     this.count = count;
     this.rowStart = count;
   }
