@@ -26,6 +26,7 @@ export interface Kernels {
     hasThreads: boolean,
   ): number;
   solve(factor: Address): void;
+  entrywise(op: number, out: Address, a: Address, b: Address, c: Address, count: number): void;
   updateTriangle(...values: number[]): void;
   addProduct(
     rowCount: number,

@@ -5,7 +5,7 @@ import type { CsrMatrix } from '../linalg/csr.ts';
  *
  * It holds one current point. `moveTo` sets it; `gradient` and `jacobian` refer to it; `weigh` then fixes the
  * Lagrangian L = objectiveWeight·f + yᵀc whose Hessian the last group of methods describes. f is in the user's
- * sense, so a caller that maximises passes a negative weight. Once warm, no method allocates. Matrices belong to
+ * sense, so a caller that maximises passes a negative weight. Once warm, no method makes a new buffer. Matrices belong to
  * the evaluator: each call refills and returns the same object, whose pattern never changes.
  */
 export interface Evaluator {

@@ -2,6 +2,7 @@
 
 export { analyse } from './analysis';
 export { rewindScratch } from './arrays';
+export { entrywise } from './entrywise';
 export { createFactor } from './factor';
 export { factorise } from './multifrontal';
 export { addProduct, updateTriangle } from './product';

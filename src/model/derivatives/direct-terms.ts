@@ -1,4 +1,5 @@
 /** Second derivatives by the variables themselves. They need no chain rule, and go straight into the Hessian. */
+import { accumulate, orderBy, tally } from '../index-loops.ts';
 import { times } from '../kernels/expressions.ts';
 import type { RowBuilder } from './row-builder.ts';
 import { PASSIVE, type Terms } from './step.ts';
@@ -8,11 +9,14 @@ import type { Tape } from './tape.ts';
 const NOWHERE = -(2 ** 31);
 
 export function isDirect({ left, right, values }: Terms, { variableCount, degrees }: Tape): boolean {
-  const isPlain = (slots: Int32Array): boolean => {
-    for (let k = 0; k < slots.length; k++) if (slots[k] >= variableCount && degrees[slots[k]] !== PASSIVE) return false;
-    return true;
-  };
-  return values !== undefined && isPlain(left) && (!right || isPlain(right));
+  return (
+    values !== undefined && isPlain(left, variableCount, degrees) && (!right || isPlain(right, variableCount, degrees))
+  );
+}
+
+function isPlain(slots: Int32Array, variableCount: number, degrees: Uint8Array): boolean {
+  for (let k = 0; k < slots.length; k++) if (slots[k] >= variableCount && degrees[slots[k]] !== PASSIVE) return false;
+  return true;
 }
 
 export class DirectTerms {
@@ -35,33 +39,34 @@ export class DirectTerms {
    * Builds the rows of the variables, and learns where the terms fall in them. `addOthers` adds to the open row the
    * columns that it has for other reasons.
    */
-  buildRows(builder: RowBuilder, rowStarts: Int32Array, addOthers: (row: number) => void): void {
+  buildRows(builder: RowBuilder, rowStarts: Int32Array, addOthers?: (row: number) => void): void {
     const { targets, variableCount } = this;
     const { starts, order } = this.sortByRow();
     const places = new Int32Array(variableCount);
     for (let row = 0; row < variableCount; row++) {
       const from = starts[row];
       const to = starts[row + 1];
-      for (let k = from; k < to; k++) builder.add(targets[order[k]] < 0 ? row : targets[order[k]]);
-      addOthers(row);
-      rowStarts[row + 1] = builder.endRow();
+      for (let k = from; k < to; k++) {
+        const column = targets[order[k]];
+        builder.add(column < 0 ? row : column);
+      }
+      addOthers?.(row);
+      const end = builder.endRow();
+      rowStarts[row + 1] = end;
       if (from === to) continue;
-      for (let k = rowStarts[row]; k < rowStarts[row + 1]; k++) places[builder.columns[k]] = k;
-      for (let k = from; k < to; k++)
-        targets[order[k]] = targets[order[k]] < 0 ? ~places[row] : places[targets[order[k]]];
+      const { columns } = builder;
+      for (let k = rowStarts[row]; k < end; k++) places[columns[k]] = k;
+      for (let k = from; k < to; k++) {
+        const column = targets[order[k]];
+        targets[order[k]] = column < 0 ? ~places[row] : places[column];
+      }
     }
   }
 
   addTo(entries: Float64Array, adjoints: Float64Array): void {
-    const { targets } = this;
     let first = 0;
     for (const { start, left, values, offset } of this.terms) {
-      for (let k = 0, count = left.length; values && k < count; k++) {
-        const target = targets[first + k];
-        const value = times(adjoints[start + k], values[offset + k]);
-        if (target >= 0) entries[target] += value;
-        else if (target !== NOWHERE) entries[~target] += 2 * value;
-      }
+      addTerms(entries, this.targets, first, left.length, adjoints, start, values as Float64Array, offset);
       first += left.length;
     }
   }
@@ -71,20 +76,51 @@ export class DirectTerms {
     const { targets, variableCount } = this;
     const rows = new Int32Array(targets.length);
     const starts = new Int32Array(variableCount + 2);
-    let term = 0;
+    let first = 0;
     for (const { left, right } of this.terms) {
-      for (let k = 0; k < left.length; k++, term++) {
-        const a = left[k];
-        const b = right ? right[k] : a;
-        const row = Math.min(Math.max(a, b), variableCount);
-        targets[term] = row === variableCount ? NOWHERE : right && a === b ? ~a : Math.min(a, b);
-        rows[term] = row;
-        starts[row]++;
-      }
+      locateTerms(left, right ?? left, right ? -1 : 0, variableCount, first, rows, targets);
+      first += left.length;
     }
-    for (let row = 0; row <= variableCount; row++) starts[row + 1] += starts[row];
-    const order = new Int32Array(targets.length);
-    for (term--; term >= 0; term--) order[--starts[rows[term]]] = term;
-    return { starts, order };
+    tally(starts, rows);
+    accumulate(starts);
+    return { starts, order: orderBy(rows, starts.slice()) };
+  }
+}
+
+/** `flip` is −1 for mixed terms, and 0 for pure ones. Terms with a passive slot go to a row past the last. */
+function locateTerms(
+  left: Int32Array,
+  right: Int32Array,
+  flip: number,
+  variableCount: number,
+  first: number,
+  rows: Int32Array,
+  columns: Int32Array,
+): void {
+  for (let k = 0; k < left.length; k++) {
+    const a = left[k];
+    const b = right[k];
+    const row = a > b ? a : b;
+    const column = (a > b ? b : a) ^ (a === b ? flip : 0);
+    rows[first + k] = row < variableCount ? row : variableCount;
+    columns[first + k] = row < variableCount ? column : NOWHERE;
+  }
+}
+
+function addTerms(
+  entries: Float64Array,
+  targets: Int32Array,
+  first: number,
+  count: number,
+  adjoints: Float64Array,
+  start: number,
+  values: Float64Array,
+  offset: number,
+): void {
+  for (let k = 0; k < count; k++) {
+    const target = targets[first + k];
+    const value = times(adjoints[start + k], values[offset + k]);
+    if (target >= 0) entries[target] += value;
+    else if (target !== NOWHERE) entries[~target] += 2 * value;
   }
 }

@@ -1,12 +1,17 @@
-import { accumulate } from '../index-loops.ts';
-import { addCurvatureProducts, listCurvatureProducts, MOST_LISTED_PRODUCTS, REFILLS_BEFORE_LISTING } from './product-lists.ts';
 import type { CsrMatrix } from '../../linalg/csr.ts';
 import type { HessianCost, LiftedHessian } from '../evaluator.ts';
+import { accumulate } from '../index-loops.ts';
 import { times } from '../kernels/expressions.ts';
 import { Curvature } from './curvature.ts';
 import { DenseBlock, findDenseRuns, type Run } from './dense-block.ts';
 import { DirectTerms, isDirect } from './direct-terms.ts';
 import { GradientRows, takeRow } from './gradient-rows.ts';
+import {
+  addCurvatureProducts,
+  listCurvatureProducts,
+  MOST_LISTED_PRODUCTS,
+  REFILLS_BEFORE_LISTING,
+} from './product-lists.ts';
 import { RowBuilder } from './row-builder.ts';
 import type { Terms } from './step.ts';
 import { bilinearSteps, productEdgeCount, type Tape } from './tape.ts';
@@ -162,24 +167,13 @@ export class SparseHessian {
 
   private transposeGradients(): Transpose {
     const { rowStarts, columns, columnCount } = this.gradients;
-    const { order } = this.curvature;
     const isListed = this.markSparseSlots();
     const starts = new Int32Array(columnCount + 1);
-    for (let slot = 0; slot < order; slot++) {
-      if (isListed[slot]) for (let k = rowStarts[slot], end = rowStarts[slot + 1]; k < end; k++) starts[columns[k]]++;
-    }
+    countByColumn(rowStarts, columns, isListed, starts);
     accumulate(starts);
     const slots = new Int32Array(starts[columnCount]);
     const places = new Int32Array(starts[columnCount]);
-    // Filling each column from its end leaves `starts` at the beginnings.
-    for (let slot = order - 1; slot >= 0; slot--) {
-      if (!isListed[slot]) continue;
-      for (let k = rowStarts[slot], end = rowStarts[slot + 1]; k < end; k++) {
-        const entry = --starts[columns[k]];
-        slots[entry] = slot;
-        places[entry] = k;
-      }
-    }
+    placeByColumn(rowStarts, columns, isListed, { starts, slots, places });
     return { starts, slots, places };
   }
 
@@ -202,12 +196,31 @@ export class SparseHessian {
         }
       }
     };
-    this.direct.buildRows(builder, lowerStarts, addChained);
+    this.direct.buildRows(builder, lowerStarts, slots.length > 0 ? addChained : undefined);
     for (let row = columnCount - this.gradients.lifts.rowCount; row < columnCount; row++) {
       addChained(row);
       lowerStarts[row + 1] = builder.endRow();
     }
     return builder.toMatrix(lowerStarts, columnCount);
+  }
+}
+
+function countByColumn(rowStarts: Int32Array, columns: Int32Array, isListed: Uint8Array, counts: Int32Array): void {
+  for (let slot = 0; slot < isListed.length; slot++) {
+    if (isListed[slot]) for (let k = rowStarts[slot], end = rowStarts[slot + 1]; k < end; k++) counts[columns[k]]++;
+  }
+}
+
+/** Fills each column from its end, which leaves `starts` at the beginnings. */
+function placeByColumn(rowStarts: Int32Array, columns: Int32Array, isListed: Uint8Array, transpose: Transpose): void {
+  const { starts, slots, places } = transpose;
+  for (let slot = isListed.length - 1; slot >= 0; slot--) {
+    if (!isListed[slot]) continue;
+    for (let k = rowStarts[slot], end = rowStarts[slot + 1]; k < end; k++) {
+      const entry = --starts[columns[k]];
+      slots[entry] = slot;
+      places[entry] = k;
+    }
   }
 }
 

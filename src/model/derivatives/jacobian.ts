@@ -1,5 +1,6 @@
 import { LimitError } from '../../errors.ts';
 import type { CsrMatrix } from '../../linalg/csr.ts';
+import { setAt } from '../index-loops.ts';
 import { entryName } from '../layout.ts';
 import type { Layout } from '../problem.ts';
 import { GradientRows, takeRow } from './gradient-rows.ts';
@@ -37,7 +38,7 @@ export class Jacobian {
     this.tape = tape;
     this.isSwept = chooseSweptRows(tape);
     const wanted = new Uint8Array(tape.slotCount);
-    for (let row = 0; row < constraints.length; row++) if (!this.isSwept[row]) wanted[constraints[row]] = 1;
+    setAt(wanted, this.isSwept.includes(1) ? constraints.filter((_, row) => !this.isSwept[row]) : constraints, 1);
     const gradients = GradientRows.create(tape, tape.markSources(wanted), 2 * MAX_ENTRIES);
     if (!gradients) {
       throw new LimitError(`the intermediate values of the constraints have over ${2 * MAX_ENTRIES} first derivatives`);

@@ -1,6 +1,6 @@
-import { MapStep } from './map-step.ts';
 import { NO_SLOT } from '../graph.ts';
 import { Curvature } from './curvature.ts';
+import { MapStep } from './map-step.ts';
 import { ProductStep } from './product-step.ts';
 import { AFFINE, type Step } from './step.ts';
 import { bilinearSteps, type Tape } from './tape.ts';
@@ -85,6 +85,5 @@ function planOperator(tape: Tape): Operator {
 
 /** Fills `out` with the first entries of a buffer over the slots: those of the variables. */
 export function copyHead(buffer: Float64Array, out: Float64Array): void {
-  if (buffer.length === out.length) out.set(buffer);
-  else for (let i = 0; i < out.length; i++) out[i] = buffer[i];
+  out.set(buffer.length === out.length ? buffer : buffer.subarray(0, out.length));
 }

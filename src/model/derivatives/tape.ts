@@ -80,7 +80,7 @@ export class Tape {
 
   /** Extends the marks to every slot by which a marked one has a derivative. */
   markSources(marks: Uint8Array): Uint8Array {
-    for (let k = this.steps.length - 1; k >= 0; k--) this.steps[k].markSources(marks);
+    for (const step of this.steps.toReversed()) if (isAnyMarked(step, marks)) step.markSources(marks);
     return marks;
   }
 
@@ -103,8 +103,7 @@ export class Tape {
 }
 
 function isAnyMarked({ start, size }: Step, marks: Uint8Array): boolean {
-  for (let slot = start; slot < start + size; slot++) if (marks[slot] !== 0) return true;
-  return false;
+  return marks.subarray(start, start + size).includes(1);
 }
 
 /** The dense products with variables on both sides. */

@@ -7,9 +7,11 @@ import { interpret } from './interpreter.ts';
 import { extractProgram, type Frame, type Output, type Program } from './program.ts';
 
 /** Generated code is slow until the engine has optimised it, so it pays only after this many interpreted steps. */
-const STEPS_BEFORE_GENERATING = 4e6;
+const STEPS_BEFORE_GENERATING = 1e7;
+/** And after this many more for each step of the program, as a longer one takes longer to optimise. */
+const STEPS_PER_GENERATED_STEP = 1e5;
 /** What the interpreter spends on starting a step, in elements. */
-const DISPATCH_COST = 4;
+const DISPATCH_COST = 30;
 /** Engines leave longer functions unoptimised. */
 const LONGEST_GENERATED_PROGRAM = 1500;
 const MAX_CACHED_STEPS = 200_000;
@@ -29,7 +31,9 @@ export class Routine {
 
   constructor(program: Program) {
     this.program = program;
-    this.stepsLeft = program.steps.length > LONGEST_GENERATED_PROGRAM ? Infinity : STEPS_BEFORE_GENERATING;
+    const { length } = program.steps;
+    this.stepsLeft =
+      length > LONGEST_GENERATED_PROGRAM ? Infinity : STEPS_BEFORE_GENERATING + STEPS_PER_GENERATED_STEP * length;
   }
 
   run(frame: Frame): void {

@@ -1,4 +1,5 @@
 /** Straight-line programs that run once for each element of a map stage. */
+import { ENTRYWISE_OPS } from '../../linalg/entrywise.ts';
 import type { Operand } from '../graph.ts';
 import { type Expression, NONE } from './expressions.ts';
 
@@ -11,6 +12,8 @@ export interface Output {
 
 export interface Program {
   readonly steps: readonly Expression[];
+  /** Each step's position in ENTRYWISE_OPS, or NONE. */
+  readonly codes: readonly number[];
   readonly outputs: readonly Output[];
   readonly edgesPerElement: number;
 }
@@ -61,6 +64,7 @@ export function extractProgram(
   }
   return {
     steps,
+    codes: steps.map(({ op }) => ENTRYWISE_OPS.indexOf(op)),
     outputs: outputs.map(({ target, index, step }) => ({ target, index, step: places[step] })),
     edgesPerElement: outputs.filter(({ target }) => target === 'edge').length,
   };
