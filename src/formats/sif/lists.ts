@@ -5,6 +5,7 @@ import { MAX_ENTRIES } from './limits.ts';
 /** V8 keeps typed arrays of up to 64 bytes on its heap, where they cost a tenth as much to make. */
 const FIRST_BYTES = 64;
 const SMALLEST_GROWTH = 256;
+const LONG_LIST = 16384;
 
 export class IntegerList {
   items: Int32Array = new Int32Array(FIRST_BYTES / Int32Array.BYTES_PER_ELEMENT);
@@ -45,9 +46,14 @@ export class Triplets {
   }
 }
 
+/** Short lists grow faster, as there copying costs more than spare room does. */
+export function growthFactor(length: number): number {
+  return length < LONG_LIST ? 4 : 2;
+}
+
 function grown(length: number): number {
   if (length >= MAX_ENTRIES) throw new LimitError(`the problem has more than ${MAX_ENTRIES} terms`);
-  return Math.min(Math.max(2 * length, SMALLEST_GROWTH), MAX_ENTRIES);
+  return Math.min(Math.max(growthFactor(length) * length, SMALLEST_GROWTH), MAX_ENTRIES);
 }
 
 export function copyInto<Items extends Int32Array | Float64Array>(larger: Items, items: Items): Items {

@@ -24,6 +24,8 @@ interface Loop {
 export class Loops {
   private readonly cards: Cards;
   private readonly open: Loop[] = [];
+  /** The names on the cards of the open loops. */
+  private readonly names = new Map<string, Name>();
   private work = 0;
   /** The product of the pass counts of the running loops, by which a hopeless nest is refused at its first pass. */
   private nestedPasses = 1;
@@ -42,6 +44,16 @@ export class Loops {
     loop.lines.push(line);
   }
 
+  get isOpen(): boolean {
+    return this.open.length > 0;
+  }
+
+  /** The first name of the open loops to have this key. Cards that share it look it up once in each pass. */
+  share(key: string, name: Name): Name {
+    if (!this.names.has(key)) this.names.set(key, name);
+    return this.names.get(key) as Name;
+  }
+
   /** Notes that the current card declares this name, so that too many of them can be foreseen. */
   declare({ indices }: Name): void {
     const { open } = this;
@@ -52,6 +64,7 @@ export class Loops {
 
   begin(index: IntegerParameter, first: IntegerParameter, last: IntegerParameter): void {
     if (this.open.length === MAX_LOOP_DEPTH) throw new LimitError(`loops nest more than ${MAX_LOOP_DEPTH} deep`);
+    if (!this.isOpen) this.names.clear();
     const { line } = this.cards;
     this.open.push({ line, index, first, last, step: undefined, declares: false, actions: [], lines: [] });
   }

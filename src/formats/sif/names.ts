@@ -7,7 +7,7 @@
  */
 import { FormatError, LimitError } from '../../errors.ts';
 import { MAX_NAMES } from './limits.ts';
-import { copyInto } from './lists.ts';
+import { copyInto, growthFactor } from './lists.ts';
 
 /** A tail character's code is its position here, and 0 stands for none. */
 const TAIL_CHARACTERS = ' 0123456789,-';
@@ -34,7 +34,8 @@ export class IntegerParameter {
   lastBits = 0;
   leadCodes = 0;
   leadBits = 0;
-  private value = 0;
+  /** Means nothing until `get` would succeed. */
+  value = 0;
   private isSet = false;
 
   constructor(name: string) {
@@ -80,6 +81,9 @@ function codesOf(value: number, bits: number): number {
   return ((CHUNK_CODES[thousands] << 12) | CHUNK_CODES[value - thousands * CHUNK]) & ((1 << bits) - 1);
 }
 
+/** Stands in for the indices that a name lacks. */
+const NO_INDEX = new IntegerParameter('');
+
 /** A name as it stands on a card. */
 export class Name {
   readonly stem: number;
@@ -87,10 +91,15 @@ export class Name {
   high = 0;
   low = 0;
   /** Where the name was last found, and how far that was from the time before. */
-  table: NameTable | undefined = undefined;
+  private table: NameTable | undefined = undefined;
   id = 0;
   stride = 0;
   readonly indices: readonly IntegerParameter[] | undefined;
+  /** The first two indices, and their values when the name was last found. */
+  private readonly first: IntegerParameter;
+  private readonly second: IntegerParameter;
+  private firstValue = 0;
+  private secondValue = 0;
   private readonly fixedHigh: number;
   private readonly fixedLow: number;
 
@@ -98,9 +107,24 @@ export class Name {
   constructor(stem: number, source: string, from: number, to: number, indices?: readonly IntegerParameter[]) {
     this.stem = stem;
     this.indices = indices;
+    this.first = indices?.[0] ?? NO_INDEX;
+    this.second = indices?.[1] ?? NO_INDEX;
     for (let at = from; at < to; at++) this.append(TAIL_CODES[source.charCodeAt(at)], 4);
     this.fixedHigh = this.high;
     this.fixedLow = this.low;
+  }
+
+  /** Whether `id` still holds for this table. */
+  isKnownIn(table: NameTable): boolean {
+    return this.table === table && this.first.value === this.firstValue && this.second.value === this.secondValue;
+  }
+
+  remember(table: NameTable, id: number): void {
+    this.table = this.indices !== undefined && this.indices.length > 2 ? undefined : table;
+    this.stride = id - this.id;
+    this.id = id;
+    this.firstValue = this.first.value;
+    this.secondValue = this.second.value;
   }
 
   expand(): void {
@@ -207,6 +231,8 @@ export class NameTable {
   private keys = new Int32Array(3 * FIRST_CAPACITY);
   /** A name's number plus one, or 0. At most half are in use. */
   private buckets = new Int32Array(2 * FIRST_CAPACITY);
+  /** Where the last search ended: after a miss, the place for that name. */
+  private lastBucket = 0;
 
   constructor(kind: string, spelling: Spelling) {
     this.kind = kind;
@@ -215,7 +241,10 @@ export class NameTable {
 
   /** The name's number, or ABSENT. */
   find(name: Name): number {
-    if (name.table === this && name.indices === undefined) return name.id;
+    return name.isKnownIn(this) ? name.id : this.search(name);
+  }
+
+  private search(name: Name): number {
     name.expand();
     const { stem, high, low } = name;
     const { keys } = this;
@@ -223,12 +252,11 @@ export class NameTable {
     let id = name.id + name.stride;
     const at = 3 * id;
     if (id < 0 || id >= this.size || keys[at + 2] !== low || keys[at] !== stem || keys[at + 1] !== high) {
-      id = this.buckets[this.bucketOf(stem, high, low)] - 1;
+      this.lastBucket = this.bucketOf(stem, high, low);
+      id = this.buckets[this.lastBucket] - 1;
       if (id === ABSENT) return ABSENT;
-      name.stride = id - name.id;
     }
-    name.table = this;
-    name.id = id;
+    name.remember(this, id);
     return id;
   }
 
@@ -245,14 +273,19 @@ export class NameTable {
   }
 
   /** Adds a name that `find` has just missed. */
-  add({ stem, high, low }: Name): number {
+  add(name: Name): number {
+    const { stem, high, low } = name;
     if (this.size === MAX_NAMES) throw new LimitError(`the problem has more than ${MAX_NAMES} ${this.kind}s`);
-    if (3 * this.size === this.keys.length) this.grow();
+    if (3 * this.size === this.keys.length) {
+      this.grow();
+      this.lastBucket = this.bucketOf(stem, high, low);
+    }
     const id = this.size++;
     this.keys[3 * id] = stem;
     this.keys[3 * id + 1] = high;
     this.keys[3 * id + 2] = low;
-    this.buckets[this.bucketOf(stem, high, low)] = id + 1;
+    this.buckets[this.lastBucket] = id + 1;
+    name.remember(this, id);
     return id;
   }
 
@@ -276,7 +309,7 @@ export class NameTable {
   }
 
   private grow(): void {
-    const capacity = Math.max(2 * this.size, SMALLEST_GROWTH);
+    const capacity = Math.max(growthFactor(this.size) * this.size, SMALLEST_GROWTH);
     const keys = copyInto(new Int32Array(3 * capacity), this.keys);
     this.keys = keys;
     this.buckets = new Int32Array(2 * capacity);

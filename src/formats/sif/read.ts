@@ -1,4 +1,5 @@
 import { FormatError, LimitError, OptionError } from '../../errors.ts';
+import { counting } from '../../model/index-loops.ts';
 import { scalarLayout } from '../../model/layout.ts';
 import type { Layout, Problem, ProblemDetails } from '../../model/problem.ts';
 import { Rehearsal, specimen } from '../../rehearsal.ts';
@@ -10,7 +11,7 @@ import { ABSENT } from './names.ts';
 import { Parameters } from './parameters.ts';
 import { SectionReader } from './sections.ts';
 import { SPECIMEN_FILE } from './specimen.ts';
-import { consecutive, toGraph } from './to-graph.ts';
+import { toGraph } from './to-graph.ts';
 
 export interface ReadSifOptions {
   /** Values for the parameters that the file marks `$-PARAMETER`, such as `{ N: 1000 }`. */
@@ -98,7 +99,7 @@ function variableData(data: SifData): Pick<Problem, 'x0' | 'lower' | 'upper' | '
     lower[i] = Math.max(lower[i], 0);
     upper[i] = Math.min(upper[i], 1);
   }
-  return { x0, lower, upper, variables: lazyLayout(variables, consecutive(0, variables.size)) };
+  return { x0, lower, upper, variables: lazyLayout(variables, counting(variables.size)) };
 }
 
 function constraintData(
@@ -129,7 +130,7 @@ function asBound(value: number): number {
 function lazyLayout(table: SifData['variables'], ids: Int32Array): Layout {
   let names: string[] | undefined;
   return {
-    offsets: consecutive(0, ids.length + 1),
+    offsets: counting(ids.length + 1),
     get names(): string[] {
       names ??= Array.from(ids, (id) => table.nameOf(id));
       return names;

@@ -322,7 +322,10 @@ export class SectionReader {
   }
 
   private name(field: Field): Name {
-    return this.parameters.nameIn(field, this.isIndexed);
+    const name = this.parameters.nameIn(field, this.isIndexed);
+    if (!this.loops.isOpen || name.indices === undefined) return name;
+    // A group and its element often have one name, but only one of them stands in field 2.
+    return this.loops.share(`${field === FIELD_2}${this.cards.text(field)}`, name);
   }
 
   private subject(): Name {

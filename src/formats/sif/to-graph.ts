@@ -3,6 +3,7 @@
 import { FormatError } from '../../errors.ts';
 import type { Formula } from '../../model/formula.ts';
 import { type Graph, NO_SLOT, type Operand, type Stage } from '../../model/graph.ts';
+import { accumulate, counting } from '../../model/index-loops.ts';
 import { specimen } from '../../rehearsal.ts';
 import { type FunctionType, OBJECTIVE, type SifData, type TypedItems } from './data.ts';
 import type { Definition } from './functions.ts';
@@ -83,7 +84,7 @@ class Assembler {
           for (let i = 0; i < slots.length; i++) internalTerms.add(internalCount + i, slots[i], coefficient);
         }
         internalCount += uses.length;
-        return consecutive(this.slotCount + internalCount - uses.length, uses.length);
+        return counting(uses.length, this.slotCount + internalCount - uses.length);
       });
       maps.push({ type, uses, inputs: internals.length > 0 ? internals : elementals });
     }
@@ -104,7 +105,7 @@ class Assembler {
       if (type.variables.length !== 1) {
         throw new FormatError(`the group type "${type.name}" must have one variable`, type.line);
       }
-      maps.push({ type, uses: consecutive(0, length), inputs: [consecutive(this.slotCount + row, length)] });
+      maps.push({ type, uses: counting(length), inputs: [counting(length, this.slotCount + row)] });
       for (let use = 0; use < length; use++) {
         offsets[row] = 0 - constants.get(items[use]);
         rows[items[use]] = row++;
@@ -142,15 +143,15 @@ class Assembler {
     const sources = [
       { terms: linearTerms, rows, weights },
       { terms: elementTerms, rows, weights, slots: elementSlots },
-      { terms: mapTerms },
     ];
-    this.addLinear(sources, offsets);
+    // The terms of a group with a type are already in its argument.
+    this.addLinear([...(groupSlots.includes(NO_SLOT) ? sources : []), { terms: mapTerms }], offsets);
     return {
       variableCount: variables.size,
       parameterCount: 0,
       stages: this.stages,
       objective: hasObjective ? start + objectiveRow : NO_SLOT,
-      constraints: consecutive(start, objectiveRow),
+      constraints: counting(objectiveRow, start),
     };
   }
 
@@ -191,7 +192,7 @@ class Assembler {
     if (size === 0) return;
     const rowStarts = new Int32Array(size + 1);
     for (const source of sources) countTerms(source, rowStarts);
-    for (let row = 0; row < size; row++) rowStarts[row + 1] += rowStarts[row];
+    accumulate(rowStarts);
     const columns = new Int32Array(rowStarts[size]);
     const coefficients = new Float64Array(rowStarts[size]);
     const next = rowStarts.slice();
@@ -237,7 +238,7 @@ class Assembler {
 function countTerms({ terms, rows }: Source, rowStarts: Int32Array): void {
   const { items, length } = terms.rows;
   for (let k = 0; k < length; k++) {
-    const row = rows ? rows[items[k]] : items[k];
+    const row = rows === undefined ? items[k] : rows[items[k]];
     if (row !== ABSENT) rowStarts[row + 1]++;
   }
 }
@@ -248,11 +249,11 @@ function placeTerms(source: Source, next: Int32Array, columns: Int32Array, coeff
   const givenColumns = terms.columns.items;
   const values = terms.values.items;
   for (let k = 0; k < length; k++) {
-    const row = rows ? rows[items[k]] : items[k];
+    const row = rows === undefined ? items[k] : rows[items[k]];
     if (row === ABSENT) continue;
     const at = next[row]++;
-    columns[at] = slots ? slots[givenColumns[k]] : givenColumns[k];
-    coefficients[at] = weights ? weights[items[k]] * values[k] : values[k];
+    columns[at] = slots === undefined ? givenColumns[k] : slots[givenColumns[k]];
+    coefficients[at] = weights === undefined ? values[k] : weights[items[k]] * values[k];
   }
 }
 
@@ -279,10 +280,4 @@ function usesOf({ users }: FunctionType, isUsed: Uint8Array): Int32Array {
   let count = 0;
   for (let use = 0; use < users.length; use++) if (isUsed[users.items[use]]) uses[count++] = use;
   return count === uses.length ? uses : uses.subarray(0, count);
-}
-
-export function consecutive(first: number, count: number): Int32Array {
-  const values = new Int32Array(count);
-  for (let i = 0; i < count; i++) values[i] = first + i;
-  return values;
 }

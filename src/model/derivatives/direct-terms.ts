@@ -100,9 +100,9 @@ function locateTerms(
   for (let k = 0; k < left.length; k++) {
     const a = left[k];
     const b = right[k];
-    const row = a > b ? a : b;
-    const column = (a > b ? b : a) ^ (a === b ? flip : 0);
-    rows[first + k] = row < variableCount ? row : variableCount;
+    const row = Math.max(a, b);
+    const column = Math.min(a, b) ^ (a === b ? flip : 0);
+    rows[first + k] = Math.min(row, variableCount);
     columns[first + k] = row < variableCount ? column : NOWHERE;
   }
 }
