@@ -8,7 +8,7 @@ import { addScaled, maxNorm } from './vectors.ts';
 
 const MAX_REFINEMENTS = 5;
 /** Refinement stops at this relative residual, or when a round gains less than REFINEMENT_GAIN. */
-const TARGET_RESIDUAL = 1e-11;
+const TARGET_RESIDUAL = 1e-10;
 const REFINEMENT_GAIN = 0.5;
 /** A large solution excuses a residual, but only up to this multiple of the right-hand side. */
 const SOLUTION_ALLOWANCE = 1e6;
@@ -88,22 +88,14 @@ export class KktSystem {
     return this.outcome;
   }
 
-  /** Solves with iterative refinement, and returns the relative residual. u may be a, and v may be b. */
-  solve(a: Float64Array, b: Float64Array, u: Float64Array, v: Float64Array): number {
+  /** Solves, refines to the relative residual `target`, and returns the residual reached. u may be a, and v may be b. */
+  solve(a: Float64Array, b: Float64Array, u: Float64Array, v: Float64Array, target: number = TARGET_RESIDUAL): number {
     const phase = this.clock.enterUnlessInCg('factorisation');
     this.solveOnce(a, b);
-    const residual = this.refine();
+    const residual = target < Infinity ? this.refine(target) : Number.NaN;
     this.expand(a, b, u, v);
     this.clock.enter(phase);
     return residual;
-  }
-
-  /** Solves without refinement, where a few digits are enough. */
-  solveRoughly(a: Float64Array, b: Float64Array, u: Float64Array, v: Float64Array): void {
-    const phase = this.clock.enterUnlessInCg('factorisation');
-    this.solveOnce(a, b);
-    this.expand(a, b, u, v);
-    this.clock.enter(phase);
   }
 
   /** Asks later factorisations for more stable pivots; false if they are as stable as they get. */
@@ -160,7 +152,7 @@ export class KktSystem {
     this.ldl.solve(this.solution);
   }
 
-  private refine(): number {
+  private refine(target: number): number {
     const { rightSide, solution, correction } = this;
     const rightSize = maxNorm(rightSide);
     if (rightSize === 0) return 0;
@@ -170,7 +162,7 @@ export class KktSystem {
       for (let i = 0; i < correction.length; i++) correction[i] = rightSide[i] - correction[i];
       const residual = maxNorm(correction) / size;
       const isImproving = residual < REFINEMENT_GAIN * previous;
-      if (residual <= TARGET_RESIDUAL * T.refine || !isImproving || round === MAX_REFINEMENTS) return residual;
+      if (residual <= target || !isImproving || round === MAX_REFINEMENTS) return residual;
       this.ldl.solve(correction);
       addScaled(solution, 1, correction);
       previous = residual;

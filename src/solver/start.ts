@@ -47,7 +47,7 @@ export function placeAt(state: State, x: Float64Array): boolean {
   state.mu = T.mu0 ?? FIRST_MU;
   state.y.fill(0);
   state.z.fill(FIRST_BOUND_MULTIPLIER);
-  if (T.z0) for (let k = 0; k < state.z.length; k++) state.z[k] = Math.min(1, T.z0 / point.gaps[k]);
+  for (let k = 0; k < state.z.length; k++) state.z[k] = Math.min(1, (T.z0 ?? 1e3) / point.gaps[k]);
   const hasValues = form.complete(point);
   return form.differentiate(point) && hasValues;
 }

@@ -42,6 +42,9 @@ export class Strategy {
   private restoredAt: number | undefined;
   private creepingSteps = 0;
   private fruitlessSteps = 0;
+  private blocked = 0;
+  private kicks = 0;
+  private sameMu = 0;
   private ditheringSteps = 0;
   private errorToBeat = Infinity;
   private fallbacks = 0;
@@ -68,7 +71,7 @@ export class Strategy {
     const { form, point } = this.state;
     const isOverdetermined = form.reduction.equalityCount > form.variableCount;
     const hasNoObjective = maxNorm(form.gradient) === 0 && point.objective === 0 && (isOverdetermined || T.lmAll === 1);
-    if (point.infeasibility > 0 && (isOverdetermined || hasNoObjective || feasibilityFirst))
+    if (point.infeasibility > 0 && ((isOverdetermined && !form.instance.evaluator.hasConstantJacobian) || hasNoObjective || feasibilityFirst))
       this.beginRestoring(hasNoObjective ? 0 : (T.firstShare ?? 1e-4));
     // With linear constraints, a Newton step does not depend on y.
     else if (!(this.direct && form.instance.evaluator.hasConstantJacobian)) this.estimateMultipliers();
@@ -80,7 +83,19 @@ export class Strategy {
     state.last.cgIterations = 0;
     state.last.regularisation = 0;
     if (this.restoredAt !== undefined) return this.restore();
-    if (!this.direct?.isOnTrust) this.rule.update();
+    if (!this.direct?.isOnTrust) {
+      const mu = state.mu;
+      if (T.kick && this.direct && state.last.step === 'direct' && state.z.length > 0) this.blocked = this.direct.longest < (T.kickAt ?? 0.05) ? this.blocked + 1 : 0;
+      else this.blocked = 0;
+      if (!(T.hold && this.blocked >= T.kick && this.kicks < (T.kicks ?? 20))) this.rule.update();
+      if (this.blocked > 0 && this.blocked % T.kick === 0 && this.kicks < (T.kicks ?? 20)) {
+        this.kicks++;
+        this.rule.isFree = false;
+        state.mu = Math.max(state.mu, Math.min(T.kickMax ?? 1e9, (T.kickBy ?? 10) * Math.max(state.mu, this.optimality.meanProduct)));
+      }
+      this.sameMu = state.mu === mu && !this.rule.isFree ? this.sameMu + 1 : 0;
+      if (this.sameMu > (T.patience ?? 1e9) && this.direct && state.z.length > 0) { this.sameMu = 0; state.mu = Math.max(this.rule.floor, state.mu * 0.1); }
+    }
     const before = state.point.infeasibility;
     const outcome = this.optimise();
     if (outcome === 'moved' && !this.isDithering()) {

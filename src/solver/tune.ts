@@ -1,5 +1,6 @@
 // Temporary switches for experiments.
 export const T: Record<string, number> = {
+  kick: 3,
   slackReset: 1,
   slackShare: 1,
   slackShift: 1,

@@ -30,7 +30,10 @@ export class Acceptance {
   private blockedSteps = 0;
   private resets = 0;
 
-  constructor(start: Point) {
+  private readonly objectiveUnit: number;
+
+  constructor(start: Point, objectiveScale: number) {
+    this.objectiveUnit = Math.max(1, objectiveScale);
     this.largestInfeasibility = (T.thetaMax ?? LARGEST_INFEASIBILITY_FACTOR) * Math.max(1, start.infeasibility);
     this.smallInfeasibility = SMALL_INFEASIBILITY_FACTOR * Math.max(1, start.infeasibility);
   }
@@ -107,7 +110,7 @@ export class Acceptance {
 
   private improves(infeasibility: number, objective: number): boolean {
     const rise = objective - this.objective;
-    if (rise > (T.maxRise ?? 1e5) * Math.max(1, Math.abs(this.objective))) return false;
+    if (rise > (T.maxRise ?? 1e5) * Math.max(this.objectiveUnit, Math.abs(this.objective))) return false;
     return (
       (infeasibility <= (1 - INFEASIBILITY_MARGIN) * this.infeasibility && this.infeasibility > 0) ||
       rise <= -OBJECTIVE_MARGIN * this.infeasibility + ROUNDING * Math.abs(this.objective)

@@ -26,6 +26,7 @@ export class DirectStep {
   readonly acceptance: Acceptance;
   /** The share of the last direction that was taken. */
   length = 1;
+  longest = 1;
   private readonly state: State;
   private readonly optimality: Optimality;
   private readonly rule: BarrierRule;
@@ -44,7 +45,7 @@ export class DirectStep {
     this.optimality = optimality;
     this.rule = rule;
     this.newton = new Newton(state, systems);
-    this.acceptance = new Acceptance(state.point);
+    this.acceptance = new Acceptance(state.point, state.form.objectiveScale);
     this.direction = createDirection(state);
     this.corrected = createDirection(state);
     this.correctedResidual = new Float64Array(state.y.length);
@@ -69,7 +70,13 @@ export class DirectStep {
       return 'failed';
     if (rule.isFree) {
       newton.predict(rule, direction);
-      if (T.corr !== 0 && newton.solve(direction) && this.tryCorrectedStep()) return 'moved';
+      if (!newton.solve(direction)) return 'failed';
+      // A prediction from a factorisation that proved inaccurate is worthless.
+      if (newton.wasStrengthened) {
+        newton.predict(rule, direction);
+        if (!newton.solve(direction)) return 'failed';
+      }
+      if (T.corr !== 0 && this.tryCorrectedStep()) return 'moved';
     }
     newton.aimAtCentre();
     if (!newton.solve(direction)) return 'failed';
@@ -220,6 +227,7 @@ export class DirectStep {
       direction.y,
     );
     this.length = length;
+    this.longest = state.form.bounds.longestStep(state.trial.gaps, direction.w, 1);
     if (T.debug)
       console.log(
         '   alpha',

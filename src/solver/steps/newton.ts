@@ -7,6 +7,7 @@ import { dot, setScaled } from '../vectors.ts';
 
 /** A solve with a larger relative residual calls for a more stable factorisation. */
 const USABLE_RESIDUAL = 1e-7;
+const PREDICTOR_RESIDUAL = 1e-8;
 const MAX_STRENGTHENINGS = 6;
 
 /** A primal-dual direction. */
@@ -32,6 +33,7 @@ export class Newton {
   private readonly dualSide: Float64Array;
   private readonly primalSide: Float64Array;
   predictedLength = 1;
+  wasStrengthened = false;
 
   constructor(state: State, systems: Systems) {
     this.state = state;
@@ -64,7 +66,7 @@ export class Newton {
     const { gaps, residual } = state.point;
     setScaled(this.dualSide, -1, state.lagrangianGradient);
     setScaled(this.primalSide, -1, residual);
-    this.systems.withHessian.solveRoughly(this.dualSide, this.primalSide, scratch.w, scratch.y);
+    this.systems.withHessian.solve(this.dualSide, this.primalSide, scratch.w, scratch.y, PREDICTOR_RESIDUAL);
     targets.fill(0);
     this.completeDirection(scratch);
     const primal = state.form.bounds.longestStep(gaps, scratch.w, 1);
@@ -95,6 +97,7 @@ export class Newton {
   solve(direction: Direction): boolean {
     const { state, systems, regulariser } = this;
     this.setDualSide();
+    this.wasStrengthened = false;
     for (
       let round = 0;
       !(this.solveFor(state.point.residual, direction) <= USABLE_RESIDUAL * (T.usable ?? 1));
@@ -103,6 +106,7 @@ export class Newton {
       if (round === MAX_STRENGTHENINGS || !regulariser.strengthen(systems.withHessian, this.diagonal, state.mu))
         return false;
       state.last.regularisation = regulariser.primalShift;
+      this.wasStrengthened = true;
     }
     return true;
   }
