@@ -40,6 +40,7 @@ function isHessianAffordable({ form }: State, systems: Systems): boolean {
   if (!(assembly.entries <= MAX_HESSIAN_ENTRIES && assembly.flops <= (T.assembly ?? CHEAP_ASSEMBLY_FLOPS)))
     return false;
   const { analysis, lower } = systems.hessianPattern;
+  if (T.debug === 3) console.log('PLAN asm', assembly.flops.toExponential(1), 'nnz', lower.columns.length.toExponential(1), 'flops', analysis.flops.toExponential(1), 'diag', systems.diagonalPattern.analysis.flops.toExponential(1), 'diagL', systems.diagonalPattern.analysis.factorEntries.toExponential(1), form.size);
   if (!analysis.fitsInMemory) return false;
   if (analysis.flops <= Math.max(T.cheap ?? CHEAP_FLOPS, FLOPS_PER_NONZERO * lower.columns.length)) return true;
   // Projections need a factorisation too, so CG gains nothing where the constraints cause the fill.

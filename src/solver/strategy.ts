@@ -85,7 +85,7 @@ export class Strategy {
     if (this.restoredAt !== undefined) return this.restore();
     if (!this.direct?.isOnTrust) {
       const mu = state.mu;
-      if (T.kick && this.direct && state.last.step === 'direct' && state.z.length > 0) this.blocked = this.direct.longest < (T.kickAt ?? 0.05) ? this.blocked + 1 : 0;
+      if (T.kick && this.direct && state.last.step === 'direct' && state.z.length > 0) this.blocked = this.direct.longest < (T.kickAt ?? 0.05) && this.optimality.residual > (T.kickR ?? 1e-10) ? this.blocked + 1 : 0;
       else this.blocked = 0;
       if (!(T.hold && this.blocked >= T.kick && this.kicks < (T.kicks ?? 20))) this.rule.update();
       if (this.blocked > 0 && this.blocked % T.kick === 0 && this.kicks < (T.kicks ?? 20)) {

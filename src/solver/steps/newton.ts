@@ -75,6 +75,7 @@ export class Newton {
     for (let k = 0; k < count; k++) {
       sum += (gaps[k] + primal * signs[k] * scratch.w[places[k]]) * (state.z[k] + dual * scratch.z[k]);
     }
+    if (T.debug === 2) console.log('pred', primal, dual, sum / count, count);
     rule.adapt(sum >= 0 ? sum / count : 0);
     this.predictedLength = Math.min(primal, dual);
     const weight =
