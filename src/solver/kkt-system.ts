@@ -82,8 +82,10 @@ export class KktSystem {
   factor(diagonal: Float64Array, primalShift: number, dualShift: number): Factorisation {
     const phase = this.clock.enter('factorisation');
     const hasChanged = this.setDiagonal(diagonal, primalShift, dualShift);
+    const c0 = T.debug === 4 ? process.cpuUsage().user : 0;
     if (hasChanged || this.outcome === undefined)
       this.outcome = this.classify(this.ldl.factor(this.matrix.values, this.limits));
+    if (T.debug === 4) console.log('F', this.outcome, primalShift.toExponential(0), dualShift.toExponential(0), 'delays', this.ldl.delayCount, (this.ldl as any).threshold, 'ms', Math.round((process.cpuUsage().user - c0) / 1000));
     this.clock.enter(phase);
     return this.outcome;
   }
@@ -93,6 +95,7 @@ export class KktSystem {
     const phase = this.clock.enterUnlessInCg('factorisation');
     this.solveOnce(a, b);
     const residual = target < Infinity ? this.refine(target) : Number.NaN;
+    if (T.debug === 4 && !(residual < 1e-9)) console.log('R', residual);
     this.expand(a, b, u, v);
     this.clock.enter(phase);
     return residual;
