@@ -19,6 +19,7 @@ const FLOOR_SHARE = 0.1;
 const CENTRING_POWER = 3;
 const CEILING_FACTOR = 1e3;
 const PROGRESS_MARGIN = 1e-5;
+const LOW_GAIN = 0.9;
 const FALLBACK_SHARE = 0.8;
 
 /**
@@ -34,7 +35,7 @@ export class BarrierRule {
   private readonly tolerance: number;
   private readonly progress = new Filter();
   private ceiling = 0;
-  private readonly errors: number[] = [];
+  private lowToBeat = Infinity;
 
   constructor(state: State, optimality: Optimality, rule: Settings['barrierRule'], tolerance: number) {
     this.state = state;
@@ -68,7 +69,7 @@ export class BarrierRule {
     this.ceiling ||= CEILING_FACTOR * Math.max(1, meanProduct);
     const centring = clamp(
       (predictedProduct / meanProduct) ** (T.power ?? CENTRING_POWER),
-      T.minSigma ?? 0,
+      this.state.form.instance.evaluator.hasConstantHessian && !(this.state.last.regularisation > 0) ? 0 : Math.min(T.minSigma ?? 0, Math.max(this.optimality.residual, this.optimality.stationarity)),
       T.maxSigma ?? 1,
     );
     const guard = Math.min(
@@ -98,26 +99,17 @@ export class BarrierRule {
   /** Forgets the progress made, after a move that the rule should not judge. */
   restart(): void {
     this.progress.clear();
-    this.errors.length = 0;
+    this.lowToBeat = Infinity;
   }
 
+  /** Progress is a point that no earlier one dominates, or a new low in complementarity and infeasibility together. */
   private recordProgress(): boolean {
-    if (T.kktProgress) {
-      const o = this.optimality;
-      const error = T.kktForm === 1 ? o.meanProduct + o.primalNorm : o.primalNorm + o.dualNorm + o.meanProduct;
-      const ok = this.errors.length < T.kktProgress || this.errors.some((e) => error <= (T.kktGain ?? 0.9999) * e);
-      if (ok) this.errors.push(error);
-      if (this.errors.length > T.kktProgress) this.errors.shift();
-      if (!T.either) return ok;
-      return this.filterProgress() || ok;
-    }
-    return this.filterProgress();
-  }
-
-  private filterProgress(): boolean {
     const { objective, infeasibility } = this.state.point;
-    if (!this.progress.accepts(infeasibility, objective)) return false;
-    const margin = PROGRESS_MARGIN * Math.min(1, this.optimality.error);
+    const { meanProduct, primalNorm, error } = this.optimality;
+    const isNewLow = meanProduct + primalNorm < this.lowToBeat && T.newLow !== 0;
+    if (isNewLow) this.lowToBeat = (T.lowGain ?? LOW_GAIN) * (meanProduct + primalNorm);
+    if (!this.progress.accepts(infeasibility, objective)) return isNewLow;
+    const margin = PROGRESS_MARGIN * Math.min(1, error);
     this.progress.add(infeasibility - margin, objective - margin);
     return true;
   }

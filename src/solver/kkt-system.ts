@@ -42,7 +42,7 @@ export class KktSystem {
   private readonly rightSide: Float64Array;
   private readonly solution: Float64Array;
   private readonly correction: Float64Array;
-  private readonly limits: { deadline: number; maxNegative: number };
+  private readonly limits: { deadline: number; maxNegative: number; maxZero: number };
   private dualShift = 0;
   /** The outcome of the last factorisation, while the matrix is as it was then. */
   private outcome: Factorisation | undefined;
@@ -60,7 +60,7 @@ export class KktSystem {
     this.rightSide = new Float64Array(order);
     this.solution = new Float64Array(order);
     this.correction = new Float64Array(order);
-    this.limits = { deadline: clock.deadline, maxNegative: jacobian.rowCount + pattern.liftCount };
+    this.limits = { deadline: clock.deadline, maxNegative: jacobian.rowCount + pattern.liftCount, maxZero: 0 };
   }
 
   get rowCount(): number {
@@ -82,10 +82,8 @@ export class KktSystem {
   factor(diagonal: Float64Array, primalShift: number, dualShift: number): Factorisation {
     const phase = this.clock.enter('factorisation');
     const hasChanged = this.setDiagonal(diagonal, primalShift, dualShift);
-    const c0 = T.debug === 4 ? process.cpuUsage().user : 0;
     if (hasChanged || this.outcome === undefined)
       this.outcome = this.classify(this.ldl.factor(this.matrix.values, this.limits));
-    if (T.debug === 4) console.log('F', this.outcome, primalShift.toExponential(0), dualShift.toExponential(0), 'delays', this.ldl.delayCount, (this.ldl as any).threshold, 'ms', Math.round((process.cpuUsage().user - c0) / 1000));
     this.clock.enter(phase);
     return this.outcome;
   }
@@ -95,7 +93,6 @@ export class KktSystem {
     const phase = this.clock.enterUnlessInCg('factorisation');
     this.solveOnce(a, b);
     const residual = target < Infinity ? this.refine(target) : Number.NaN;
-    if (T.debug === 4 && !(residual < 1e-9)) console.log('R', residual);
     this.expand(a, b, u, v);
     this.clock.enter(phase);
     return residual;

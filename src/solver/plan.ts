@@ -4,59 +4,69 @@ import type { Result } from './result.ts';
 import type { State } from './state.ts';
 import type { Preconditioner } from './steps/barrier-model.ts';
 import type { Systems } from './systems.ts';
-import { T } from './tune.ts';
 
-/** A Hessian of more entries than this is never assembled unless that is asked for. */
+/** A Hessian past these limits is not assembled unless that is asked for. */
 const MAX_HESSIAN_ENTRIES = 1e8;
-/** A direct step of up to this many flops is always affordable. */
-const CHEAP_FLOPS = 2e10;
-/** Past that, it may cost as many flops as this many passes over the problem's nonzeros, about what CG would. */
-const FLOPS_PER_NONZERO = 1e5;
-const CHEAP_ASSEMBLY_FLOPS = 2e9;
+const MAX_ASSEMBLY_FLOPS = 2e9;
+/** A factorisation of fewer flops than this is never worth avoiding. */
+const CHEAP_FLOPS = 3e8;
+/** A CG iteration takes as long as this many flops of dense factorisation, for each entry that it touches. */
+const FLOPS_PER_CG_ENTRY = 20;
+/** CG is tried first where the factorisation costs more than this many of its iterations, and of its factorisations. */
+const BREAK_EVEN_CG_ITERATIONS = 100;
+const BREAK_EVEN_FACTORISATIONS = 10;
 const BYTES_PER_GIGABYTE = 2 ** 30;
 
-/** What `auto` comes to for one problem. */
+/** One way of solving. */
 export interface Plan {
   readonly method: Result['method'];
   readonly preconditioner: Preconditioner;
   /** The KKT matrix with the Hessian in it is to be factorised. */
   readonly usesHessian: boolean;
+  /** Past this many CG iterations in one step, the next plan would be cheaper. */
+  readonly cgBudget: number;
 }
 
-export function choosePlan({ method, preconditioner }: Settings, state: State, systems: Systems): Plan {
-  const isDemanded = method === 'direct' || preconditioner === 'sparse';
-  const isWanted = method === 'auto' || preconditioner === 'auto';
-  if (isDemanded) demandHessian(state, systems);
-  const usesHessian = isDemanded || (isWanted && isHessianAffordable(state, systems));
-  return {
-    method: usesHessian && method !== 'trust-region' ? 'direct' : 'trust-region',
+/** The plan to follow, and then what `auto` would try if that does not work out. */
+export function choosePlans({ method, preconditioner }: Settings, state: State, systems: Systems): Plan[] {
+  const plan = (name: Result['method'], usesHessian: boolean, cgBudget = Infinity): Plan => ({
+    method: name,
     preconditioner: preconditioner === 'auto' ? (usesHessian ? 'sparse' : 'diagonal') : preconditioner,
     usesHessian,
-  };
+    cgBudget,
+  });
+  if (method === 'direct' || preconditioner === 'sparse') demandHessian(state, systems);
+  if (method === 'direct') return [plan('direct', true)];
+  if (method === 'trust-region' && preconditioner !== 'auto') return [plan(method, preconditioner === 'sparse')];
+
+  const cost = preconditioner === 'sparse' ? 0 : costInCgIterations(state, systems);
+  const factorising = plan(method === 'auto' ? 'direct' : method, true);
+  if (cost === Infinity) return [plan('trust-region', false)];
+  if (cost > BREAK_EVEN_CG_ITERATIONS) return [plan('trust-region', false, cost), factorising];
+  return method === 'auto' ? [factorising, plan('trust-region', true)] : [factorising];
 }
 
-function isHessianAffordable({ form }: State, systems: Systems): boolean {
+/** How many CG iterations a factorisation with the Hessian is worth: 0 if it is no dearer than a projection's. */
+function costInCgIterations({ form }: State, systems: Systems): number {
   const assembly = form.instance.evaluator.hessianCost();
-  if (!(assembly.entries <= MAX_HESSIAN_ENTRIES && assembly.flops <= (T.assembly ?? CHEAP_ASSEMBLY_FLOPS)))
-    return false;
-  const { analysis, lower } = systems.hessianPattern;
-  if (T.debug === 3) console.log('PLAN asm', assembly.flops.toExponential(1), 'nnz', lower.columns.length.toExponential(1), 'flops', analysis.flops.toExponential(1), 'diag', systems.diagonalPattern.analysis.flops.toExponential(1), 'diagL', systems.diagonalPattern.analysis.factorEntries.toExponential(1), form.size);
-  if (!analysis.fitsInMemory) return false;
-  if (analysis.flops <= Math.max(T.cheap ?? CHEAP_FLOPS, FLOPS_PER_NONZERO * lower.columns.length)) return true;
-  // Projections need a factorisation too, so CG gains nothing where the constraints cause the fill.
-  return analysis.flops <= 10 * systems.diagonalPattern.analysis.flops;
+  if (!(assembly.entries <= MAX_HESSIAN_ENTRIES && assembly.flops <= MAX_ASSEMBLY_FLOPS)) return Infinity;
+  const { flops, fitsInMemory } = systems.hessianPattern.analysis;
+  if (!fitsInMemory) return Infinity;
+  if (flops <= CHEAP_FLOPS) return 0;
+  const projection = systems.diagonalPattern.analysis;
+  if (flops <= BREAK_EVEN_FACTORISATIONS * projection.flops) return 0;
+  return flops / (FLOPS_PER_CG_ENTRY * (assembly.flops + projection.factorEntries));
 }
 
 function demandHessian({ form }: State, systems: Systems): void {
   const advice = "leave method and preconditioner at 'auto', which do without it";
   const { entries } = form.instance.evaluator.hessianCost();
   if (entries === Infinity) throw new LimitError(`this problem's Hessian cannot be assembled as a matrix: ${advice}`);
-  if (entries > MAX_HESSIAN_ENTRIES)
+  if (entries > MAX_HESSIAN_ENTRIES) {
     throw new LimitError(`the Hessian would have about ${entries.toExponential(1)} entries: ${advice}`);
+  }
   const { bytes, fitsInMemory } = systems.hessianPattern.analysis;
   if (fitsInMemory) return;
   const gigabytes = (bytes / BYTES_PER_GIGABYTE).toFixed(1);
-  throw new LimitError(
-    `the factor of the KKT matrix needs ${gigabytes} GB, more than WebAssembly can address: ${advice}`,
-  );
+  throw new LimitError(`the factor of the KKT matrix needs ${gigabytes} GB, more than WebAssembly can address: ${advice}`);
 }

@@ -22,6 +22,7 @@ export class Regulariser {
   dualShift = 0;
   private lastShift = 0;
   private singularRun = 0;
+  private easyRun = 0;
   /** The last search saw a positive shift fail, so zero is hardly worth a factorisation. */
   private isClearlyNonconvex = false;
 
@@ -42,16 +43,13 @@ export class Regulariser {
     }
     while (outcome !== 'convex') {
       if (outcome === 'failed' || this.primalShift > MOST_SHIFT) return false;
-      if (outcome === 'singular' && this.primalShift > 0 && T.tightenFirst !== 0 && system.tighten()) {
-        outcome = this.attempt(system, diagonal);
-        continue;
-      }
       if (outcome === 'singular' && this.primalShift > 0)
         this.dualShift = Math.max(dualShift, Math.min(1e-4, 10 * this.dualShift));
       this.isClearlyNonconvex = this.primalShift > 0;
       this.primalShift = this.nextShift(this.primalShift);
       outcome = this.attempt(system, diagonal);
     }
+    this.easyRun = this.primalShift > 0 && !this.isClearlyNonconvex ? this.easyRun + 1 : 0;
     if (this.primalShift > 0) this.lastShift = this.primalShift;
     this.singularRun = this.dualShift > leastDualShift ? this.singularRun + 1 : 0;
     return true;
@@ -70,7 +68,7 @@ export class Regulariser {
   }
 
   private nextShift(failed: number): number {
-    if (failed === 0) return this.lastShift === 0 ? FIRST_SHIFT : Math.max(LEAST_SHIFT, SHIFT_DECAY * this.lastShift);
+    if (failed === 0) return this.lastShift === 0 ? FIRST_SHIFT : Math.max(LEAST_SHIFT, SHIFT_DECAY ** (T.decay ? Math.min(T.decay, Math.max(1, this.easyRun)) : 1) * this.lastShift);
     return failed * (failed > FORGETTING_RATIO * this.lastShift ? FIRST_SHIFT_GROWTH : SHIFT_GROWTH * T.growth);
   }
 }

@@ -6,12 +6,12 @@ import { createInstance } from './instance.ts';
 import { explain } from './messages.ts';
 import { Optimality } from './optimality.ts';
 import type { Settings, SolveOptions } from './options.ts';
-import { choosePlan, type Plan } from './plan.ts';
+import { choosePlans, type Plan } from './plan.ts';
 import type { Iteration, Result, Status } from './result.ts';
 import { readSolution, withRecords } from './solution.ts';
 import { coldStart, placeAt } from './start.ts';
 import type { State } from './state.ts';
-import { Strategy } from './strategy.ts';
+import { type Impasse, Strategy } from './strategy.ts';
 import { Systems } from './systems.ts';
 import { T } from './tune.ts';
 import { warmStart } from './warm-start.ts';
@@ -19,6 +19,9 @@ import { warmStart } from './warm-start.ts';
 /** An objective below minus this, on a feasible point, has run away. */
 const RUNAWAY = 1e20;
 const MAX_ESCAPES = 5;
+const LOST_ITERATIONS = 600;
+const LOST_VIOLATION = 1e-7;
+const SECOND_TRY_ITERATIONS = 400;
 /** After an escape from a saddle, a better optimum has to come within this many iterations. */
 const ESCAPE_ITERATIONS = 200;
 
@@ -32,7 +35,11 @@ export class Run {
   private readonly optimality: Optimality;
   private readonly systems: Systems;
   private readonly best: Best;
-  private readonly plan: Plan;
+  /** The plan in force, and then those left to try. */
+  private readonly plans: Plan[];
+  private readonly firstPoint: Float64Array;
+  private lastIteration = Infinity;
+  private wasInfeasible = false;
   private readonly isUsable: boolean;
   private readonly record: Mutable<Iteration>;
   private strategy: Strategy;
@@ -49,12 +56,13 @@ export class Run {
     this.clock = clock;
     this.state = state;
     this.optimality = new Optimality(state);
-    const x = state.point.x.slice();
-    this.isCold = !(instance.warmStart && warmStart(state, this.optimality, instance.warmStart));
-    this.isUsable = !this.isCold || (instance.warmStart ? placeAt(state, x) : isUsable);
     this.systems = new Systems(state, settings.threads);
-    this.plan = choosePlan(settings, state, this.systems);
-    this.strategy = new Strategy(state, this.optimality, this.systems, this.plan, settings);
+    const x = state.point.x.slice();
+    this.firstPoint = x;
+    this.isCold = !(instance.warmStart && warmStart(state, this.optimality, this.systems, instance.warmStart));
+    this.isUsable = !this.isCold || (instance.warmStart ? placeAt(state, x) : isUsable);
+    this.plans = choosePlans(settings, state, this.systems);
+    this.strategy = new Strategy(state, this.optimality, this.systems, this.plans[0], settings);
     this.best = new Best(state, this.optimality, settings.tolerance);
     this.record = {} as Mutable<Iteration>;
   }
@@ -89,7 +97,7 @@ export class Run {
   advance(): Status | undefined {
     const verdict = this.judge();
     if (verdict === 'optimal' ? !this.escapeSaddle() : verdict) return verdict;
-    const impasse = verdict === 'optimal' ? undefined : this.strategy.step();
+    const impasse = verdict === 'optimal' ? undefined : this.step();
     if (impasse) return impasse;
     this.iterations++;
     this.cgIterations += this.state.last.cgIterations;
@@ -106,7 +114,7 @@ export class Run {
       status,
       success: status === 'optimal' || status === 'acceptable',
       message: explain(status, { state, optimality, settings, suspectsDependentRows }),
-      method: this.plan.method,
+      method: this.plans[0].method,
       iterations: this.iterations,
       cgIterations: this.cgIterations,
       violation: optimality.violation,
@@ -120,6 +128,34 @@ export class Run {
 
   dispose(): void {
     this.systems.dispose();
+  }
+
+  private step(): Impasse | undefined {
+    const { state, plans, best } = this;
+    const isCgTooSlow = state.last.cgIterations > plans[0].cgBudget;
+    const isLost = this.iterations >= LOST_ITERATIONS && this.optimality.violation > LOST_VIOLATION;
+    if (plans.length > 1 && (isCgTooSlow || isLost)) this.changePlan(!isCgTooSlow);
+    if (state.last.step === 'start' && this.hasRestarted) { this.hasRestarted = false; return undefined; }
+    const impasse = this.strategy.step();
+    this.wasInfeasible ||= impasse === 'infeasible';
+    const isFinal = impasse === 'infeasible' && state.form.instance.evaluator.hasConstantJacobian;
+    if (!impasse || isFinal || plans.length === 1 || best.isAcceptable || T.noRetry) return impasse;
+    this.lastIteration = this.iterations + (T.retryIts ?? SECOND_TRY_ITERATIONS);
+    this.changePlan(plans[0].usesHessian);
+    this.hasRestarted = false;
+    return undefined;
+  }
+  private hasRestarted = false;
+
+  private changePlan(restarts: boolean): void {
+    const { state, optimality, settings } = this;
+    this.plans.shift();
+    if (restarts) placeAt(state, this.firstPoint);
+    this.strategy = new Strategy(state, optimality, this.systems, this.plans[0], settings);
+    if (!restarts) return;
+    this.hasRestarted = true;
+    Object.assign(state.last, { step: 'start', size: 0, regularisation: 0, cgIterations: 0 });
+    this.strategy.begin();
   }
 
   private assess(): void {
@@ -149,6 +185,7 @@ export class Run {
     if (this.iterations >= settings.maxIterations) return 'iteration-limit';
     if (this.escapes > 0 && this.iterations > this.lastEscape + ESCAPE_ITERATIONS && !this.best.isClearlyLower())
       return 'stalled';
+    if (this.iterations >= this.lastIteration) return 'stalled';
     return this.clock.expired ? 'time-limit' : undefined;
   }
 
@@ -171,9 +208,9 @@ export class Run {
     const { best } = this;
     if (ending === 'unbounded' || ending === 'evaluation-error') return ending;
     if (ending === 'optimal' && this.escapes === 0) return ending;
-    if (ending === 'infeasible' && !best.isFeasible) return ending;
     best.restore();
     if (ending === 'stopped') return ending;
+    if (this.wasInfeasible && !best.isFeasible) return 'infeasible';
     if (best.isOptimal) return 'optimal';
     if (ending === 'iteration-limit' || ending === 'time-limit') return ending;
     return best.isAcceptable ? 'acceptable' : 'stalled';

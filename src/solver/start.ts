@@ -49,6 +49,8 @@ export function placeAt(state: State, x: Float64Array): boolean {
   state.z.fill(FIRST_BOUND_MULTIPLIER);
   for (let k = 0; k < state.z.length; k++) state.z[k] = Math.min(1, (T.z0 ?? 1e3) / point.gaps[k]);
   const hasValues = form.complete(point);
+  if (T.muC) state.mu = Math.min(state.mu, (T.muC * Math.max(1, Math.abs(point.objective))) / state.z.length);
+  if (T.zC) state.centreBoundMultipliers();
   return form.differentiate(point) && hasValues;
 }
 

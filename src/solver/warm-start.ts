@@ -2,6 +2,8 @@ import type { Optimality } from './optimality.ts';
 import type { SolveOptions } from './options.ts';
 import { REMOVED } from './reduction.ts';
 import type { State } from './state.ts';
+import { createDirection, Newton } from './steps/newton.ts';
+import type { Systems } from './systems.ts';
 import { T } from './tune.ts';
 import { clamp } from './vectors.ts';
 
@@ -20,6 +22,7 @@ const BOX_SHARE = 0.25;
 export function warmStart(
   state: State,
   optimality: Optimality,
+  systems: Systems,
   earlier: NonNullable<SolveOptions['warmStart']>,
 ): boolean {
   if (!loadPoint(state, earlier.x)) return false;
@@ -32,7 +35,36 @@ export function warmStart(
     LEAST_MU,
     LARGEST_MU,
   );
-  return openGaps(state);
+  if (T.warm) {
+    const { z, point, form } = state;
+    const { count, places, signs, values, lower, upper } = form.bounds;
+    state.mu = Math.max(earlierMu, LEAST_MU);
+    for (let k = 0; k < count; k++) z[k] = Math.max(z[k], 1e-2 * state.mu / point.gaps[k]);
+    const newton = new Newton(state, systems);
+    const d = createDirection(state);
+    newton.aimAtCentre();
+    if (!newton.factor() || !newton.solve(d)) return openGaps(state, 1);
+    let dg = 0, dz = 0, ng = 0, nz = 0, blocked = 0;
+    for (let k = 0; k < count; k++) {
+      const rg = Math.abs(d.w[places[k]]), rz = Math.abs(d.z[k]);
+      dg += rg; dz += rz;
+      if (point.gaps[k] + signs[k] * d.w[places[k]] < 0 || z[k] + d.z[k] < 0) blocked++;
+    }
+    dg /= count; dz /= count;
+    if (blocked > 0 && dg > 0 && dz > 0) state.mu = clamp((T.kappa ?? 1) * dg * dz * (blocked / count) ** (T.phi ?? 0), state.mu, LARGEST_MU);
+    else return true;
+    if (T.warm === 2) {
+      for (let k = 0; k < count; k++) {
+        const i = places[k];
+        const g = point.gaps[k] + signs[k] * d.w[i];
+        if (z[k] + d.z[k] < 0) point.w[i] = values[k] + signs[k] * Math.min(Math.max(point.gaps[k], (T.open ?? 1) * dg), BOX_SHARE * (upper[i] - lower[i]));
+        else if (g < 0) z[k] = Math.max(z[k], (T.open ?? 1) * dz);
+      }
+      form.bounds.measureGaps(point.w, point.gaps);
+    }
+    return openGaps(state, dz / dg);
+  }
+  return openGaps(state, 1);
 }
 
 function loadPoint({ form, point }: State, x: Float64Array): boolean {
@@ -62,12 +94,12 @@ function loadMultipliers({ form, y, z }: State, earlier: { y: Float64Array; z: F
 }
 
 /** Raises the lesser of each gap and its multiplier until their product is μ. */
-function openGaps(state: State): boolean {
+function openGaps(state: State, ratio: number): boolean {
   const { form, point, z, mu } = state;
   const { count, places, signs, values, lower, upper } = form.bounds;
   for (let k = 0; k < count; k++) {
     const i = places[k];
-    const gap = Math.min(mu / Math.max(z[k], Math.sqrt(mu)), BOX_SHARE * (upper[i] - lower[i]));
+    const gap = Math.min(mu / Math.max(z[k], Math.sqrt(mu * ratio)), BOX_SHARE * (upper[i] - lower[i]));
     if (gap > point.gaps[k]) point.w[i] = values[k] + signs[k] * gap;
   }
   form.bounds.measureGaps(point.w, point.gaps);

@@ -63,8 +63,7 @@ export class DirectStep {
     if (
       !newton.factor(
         this.damping,
-        this.optimality.residual <= (T.bigR ?? 1e-8) &&
-          maxNorm(state.y) > (T.bigY ?? 1e4) * Math.max(1, this.optimality.gradientNorm),
+        maxNorm(state.y) > (this.optimality.residual <= 1e-8 ? 1e6 : (T.hugeY ?? 1e8)) * Math.max(1, this.optimality.gradientNorm),
       )
     )
       return 'failed';
