@@ -2,7 +2,6 @@ import { Filter } from './filter.ts';
 import type { Optimality } from './optimality.ts';
 import type { Settings } from './options.ts';
 import type { State } from './state.ts';
-import { T } from './tune.ts';
 import { clamp } from './vectors.ts';
 
 /** The monotone rules: μ ← 0.2μ (Fiacco and McCormick), or μ^1.5 where that is less (Byrd, Liu and Nocedal 1997). */
@@ -14,9 +13,11 @@ const SUBPROBLEM_TOLERANCE = { classic: 1, superlinear: 10, adaptive: 10 };
 const ORDINARY_MULTIPLIER = 100;
 /** μ falls no further than this share of what the stopping test allows. */
 const FLOOR_SHARE = 0.1;
+const RISE = 10;
 
 // The adaptive rule, after Nocedal, Wächter and Waltz 2009.
 const CENTRING_POWER = 3;
+const LEAST_CENTRING = 0.01;
 const CEILING_FACTOR = 1e3;
 const PROGRESS_MARGIN = 1e-5;
 const LOW_GAIN = 0.9;
@@ -58,25 +59,26 @@ export class BarrierRule {
     if (state.z.length === 0) state.mu = this.floor;
     else if (this.isFree) {
       if (!this.recordProgress()) this.fallBack();
-    } else if (this.rule === 'adaptive' && (T.eager || this.isSubproblemSolved()) && this.recordProgress())
-      this.isFree = true;
+    } else if (this.rule === 'adaptive' && this.isSubproblemSolved() && this.recordProgress()) this.isFree = true;
     else while (this.isSubproblemSolved() && this.lower());
+  }
+
+  /** Raises μ, so that the iterate moves away from bounds that keep cutting its steps short. */
+  raise(): void {
+    this.isFree = false;
+    this.state.mu = RISE * Math.max(this.state.mu, this.optimality.meanProduct);
   }
 
   /** Sets μ from the mean of gap·z that a step towards μ = 0 would reach (Mehrotra 1992). */
   adapt(predictedProduct: number): void {
-    const { meanProduct } = this.optimality;
+    const { form, last } = this.state;
+    const { meanProduct, residual, stationarity } = this.optimality;
     this.ceiling ||= CEILING_FACTOR * Math.max(1, meanProduct);
-    const centring = clamp(
-      (predictedProduct / meanProduct) ** (T.power ?? CENTRING_POWER),
-      this.state.form.instance.evaluator.hasConstantHessian && !(this.state.last.regularisation > 0) ? 0 : Math.min(T.minSigma ?? 0, Math.max(this.optimality.residual, this.optimality.stationarity)),
-      T.maxSigma ?? 1,
-    );
-    const guard = Math.min(
-      meanProduct,
-      (T.guard ?? 0) * Math.max(this.optimality.residual, this.optimality.stationarity) ** (T.guardPower ?? 1),
-    );
-    this.state.mu = clamp(Math.max(guard, centring * meanProduct), this.floor, this.ceiling);
+    // Only for a convex quadratic programme is the prediction to be trusted far from a solution.
+    const isExact = form.instance.evaluator.hasConstantHessian && last.regularisation === 0;
+    const least = isExact ? 0 : Math.min(LEAST_CENTRING, Math.max(residual, stationarity));
+    const centring = clamp((predictedProduct / meanProduct) ** CENTRING_POWER, least, 1) || 0;
+    this.state.mu = clamp(centring * meanProduct, this.floor, this.ceiling);
   }
 
   /** Goes over to the monotone rule. */
@@ -106,8 +108,8 @@ export class BarrierRule {
   private recordProgress(): boolean {
     const { objective, infeasibility } = this.state.point;
     const { meanProduct, primalNorm, error } = this.optimality;
-    const isNewLow = meanProduct + primalNorm < this.lowToBeat && T.newLow !== 0;
-    if (isNewLow) this.lowToBeat = (T.lowGain ?? LOW_GAIN) * (meanProduct + primalNorm);
+    const isNewLow = meanProduct + primalNorm < this.lowToBeat;
+    if (isNewLow) this.lowToBeat = LOW_GAIN * (meanProduct + primalNorm);
     if (!this.progress.accepts(infeasibility, objective)) return isNewLow;
     const margin = PROGRESS_MARGIN * Math.min(1, error);
     this.progress.add(infeasibility - margin, objective - margin);

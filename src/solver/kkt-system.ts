@@ -3,7 +3,6 @@ import { type Inertia, Ldl } from '../linalg/ldl.ts';
 import type { LiftedHessian } from '../model/evaluator.ts';
 import type { Clock } from './clock.ts';
 import { fillHessian, fillJacobian, type KktPattern } from './kkt-matrix.ts';
-import { T } from './tune.ts';
 import { addScaled, maxNorm } from './vectors.ts';
 
 const MAX_REFINEMENTS = 5;
@@ -28,6 +27,8 @@ export type Factorisation = 'convex' | 'indefinite' | 'singular' | 'failed';
  *
  *     [ H + diag(d) + δI    Aᵀ  ] [ u ]   [ a ]
  *     [ A                  −γI  ] [ v ] = [ b ]
+ *
+ * δ leaves out the slacks, whose entries of d are positive and whose rows of H are zero.
  */
 export class KktSystem {
   readonly pattern: KktPattern;
@@ -126,7 +127,7 @@ export class KktSystem {
     }
     for (let row = 0; row < slackPivots.length; row++) {
       const slack = this.slackOf(row);
-      slackPivots[row] = slack < 0 ? 0 : Math.max(LEAST_SLACK_PIVOT, diagonal[slack] + primalShift * T.slackShift);
+      slackPivots[row] = slack < 0 ? 0 : Math.max(LEAST_SLACK_PIVOT, diagonal[slack]);
       const entry = slack < 0 ? -dualShift : -dualShift - 1 / slackPivots[row];
       hasChanged ||= entry !== values[rowStarts[firstRow + row + 1] - 1];
       values[rowStarts[firstRow + row + 1] - 1] = entry;

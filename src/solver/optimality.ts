@@ -49,6 +49,14 @@ export class Optimality implements Residuals {
     this.measureComplementarity();
   }
 
+  /** Measures again with no multipliers, which frees the slacks from their constraints too. */
+  dropMultipliers(): void {
+    this.state.y.fill(0);
+    this.state.z.fill(0);
+    this.measure();
+    this.residual = this.violation;
+  }
+
   /** The largest violation of a constraint, in its own units. */
   unscaledViolation(): number {
     const { constraintLower, constraintUpper } = this.state.form.instance;

@@ -68,5 +68,7 @@ function demandHessian({ form }: State, systems: Systems): void {
   const { bytes, fitsInMemory } = systems.hessianPattern.analysis;
   if (fitsInMemory) return;
   const gigabytes = (bytes / BYTES_PER_GIGABYTE).toFixed(1);
-  throw new LimitError(`the factor of the KKT matrix needs ${gigabytes} GB, more than WebAssembly can address: ${advice}`);
+  throw new LimitError(
+    `the factor of the KKT matrix needs ${gigabytes} GB, more than WebAssembly can address: ${advice}`,
+  );
 }

@@ -1,6 +1,5 @@
 import type { CsrMatrix } from '../linalg/csr.ts';
 import type { Instance } from './instance.ts';
-import { T } from './tune.ts';
 import { clamp, scatter } from './vectors.ts';
 
 /** Each function is scaled so that its largest first derivative lies between these. */
@@ -42,7 +41,7 @@ export function chooseScaling(instance: Instance, x: Float64Array, slopes: Slope
     isFlat(slopes.objective) || (!instance.evaluator.hasConstantJacobian && slopes.rows.some(isFlat));
   const nearby = mayBeAccident ? probe(instance, x) : slopes;
   return {
-    objective: Math.min(T.upMax ?? 1e99, factorFor(slopes.objective, nearby.objective)),
+    objective: factorFor(slopes.objective, nearby.objective),
     rows: slopes.rows.map((slope, j) => factorFor(slope, nearby.rows[j])),
   };
 }

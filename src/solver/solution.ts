@@ -2,7 +2,7 @@ import { addTransposeProduct } from '../linalg/csr.ts';
 import { splitByName } from '../model/layout.ts';
 import type { Layout } from '../model/problem.ts';
 import { REMOVED } from './reduction.ts';
-import type { Result } from './result.ts';
+import type { Iteration, Residuals, Result } from './result.ts';
 import type { State } from './state.ts';
 
 type Solution = Pick<Result, 'objective' | 'barrier' | 'x' | 'y' | 'z'>;
@@ -10,6 +10,31 @@ type Records = Pick<Result, 'variables' | 'multipliers' | 'boundMultipliers'>;
 
 /** Up to this many names, a record is made at once. */
 const FEW_NAMES = 16;
+
+/** The record of an iteration. It is written over `reused`, so that iterations allocate nothing. */
+export function describeIterate(state: State, residuals: Residuals, iteration: number, reused?: Iteration): Iteration {
+  const { form, point, last } = state;
+  const record = (reused ?? { x: new Float64Array(point.x.length) }) as {
+    -readonly [Key in keyof Iteration]: Iteration[Key];
+  };
+  record.iteration = iteration;
+  record.objective = point.userObjective;
+  record.violation = residuals.violation;
+  record.stationarity = residuals.stationarity;
+  record.complementarity = residuals.complementarity;
+  record.barrier = userBarrier(state);
+  record.step = last.step;
+  record.stepSize = last.size;
+  record.regularisation = last.regularisation;
+  record.cgIterations = last.cgIterations;
+  record.seconds = form.clock.seconds;
+  record.x.set(point.x);
+  return record;
+}
+
+function userBarrier({ form, mu }: State): number {
+  return form.bounds.count > 0 ? mu / form.objectiveScale : 0;
+}
 
 /** The iterate in the user's variables, units and signs. The evaluator has to be at the state's point. */
 export function readSolution(state: State): Solution {
@@ -24,7 +49,7 @@ export function readSolution(state: State): Solution {
   }
   return {
     objective: point.userObjective,
-    barrier: count > 0 ? state.mu / form.objectiveScale : 0,
+    barrier: userBarrier(state),
     x: point.x.slice(),
     y,
     z,

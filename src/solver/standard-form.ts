@@ -6,7 +6,6 @@ import type { Instance } from './instance.ts';
 import { Point } from './point.ts';
 import { REMOVED, type Reduction } from './reduction.ts';
 import type { Scaling } from './scaling.ts';
-import { T } from './tune.ts';
 import { maxNorm, norm } from './vectors.ts';
 
 /** Slacks may pass their sides by this share of the tolerance, which gives touching inequalities an interior. */
@@ -108,23 +107,6 @@ export class StandardForm {
     point.infeasibility = norm(residual);
     point.barrier = this.bounds.barrier(point.gaps);
     return Number.isFinite(point.objective + point.infeasibility + point.barrier);
-  }
-
-  /** Moves each slack out to its constraint's value where that is further from a lone side (Byrd, Gilbert and Nocedal 2000). */
-  resetSlacks(point: Point): void {
-    const { rows, slacks } = this.reduction;
-    const { count, places, signs, values, damping } = this.bounds;
-    if (!T.slackReset) return;
-    for (let k = count - 1, row = rows.length - 1; k >= 0 && places[k] >= this.variableCount; k--) {
-      if (damping[k] === 0) continue;
-      while (slacks[row] !== places[k]) row--;
-      const value = this.rowScales[row] * point.constraints[rows[row]];
-      const gap = signs[k] * (value - values[k]);
-      if (gap > T.slackShare * point.gaps[k]) {
-        point.w[places[k]] = value;
-        point.gaps[k] = gap;
-      }
-    }
   }
 
   /** Sets `gradient` and `jacobian`. False if a derivative is not finite. */

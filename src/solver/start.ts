@@ -4,13 +4,14 @@ import { REMOVED, reduce } from './reduction.ts';
 import { chooseScaling, measureSlopes, perturb, type Slopes } from './scaling.ts';
 import { StandardForm } from './standard-form.ts';
 import { State } from './state.ts';
-import { T } from './tune.ts';
 import { clamp, maxNorm } from './vectors.ts';
 
 /** The start keeps this share of a bound's size, or of the box's width, away from it (Wächter and Biegler 2006, section 3.6). */
 const BOUND_PUSH = 0.01;
 const FIRST_MU = 0.1;
 const FIRST_BOUND_MULTIPLIER = 1;
+/** Keeps a distant bound from setting the mean of gap·z, and with it μ. */
+const LARGEST_FIRST_PRODUCT = 1e3;
 /** How far, relatively, a start is moved in turn when its functions or derivatives are of no use. */
 const NUDGES = [1e-4, 1e-3, 1e-2, 1e-2];
 
@@ -36,27 +37,19 @@ export function placeAt(state: State, x: Float64Array): boolean {
   for (let row = 0; row < rows.length; row++) {
     const slack = slacks[row];
     if (slack === REMOVED) continue;
-    point.w[slack] = pushInside(
-      form.rowScales[row] * point.constraints[rows[row]],
-      lower[slack],
-      upper[slack],
-      T.slackPush ?? BOUND_PUSH,
-    );
+    point.w[slack] = pushInside(form.rowScales[row] * point.constraints[rows[row]], lower[slack], upper[slack]);
   }
   form.bounds.measureGaps(point.w, point.gaps);
-  state.mu = T.mu0 ?? FIRST_MU;
+  state.mu = FIRST_MU;
   state.y.fill(0);
-  state.z.fill(FIRST_BOUND_MULTIPLIER);
-  for (let k = 0; k < state.z.length; k++) state.z[k] = Math.min(1, (T.z0 ?? 1e3) / point.gaps[k]);
+  for (let k = 0; k < state.z.length; k++)
+    state.z[k] = Math.min(FIRST_BOUND_MULTIPLIER, LARGEST_FIRST_PRODUCT / point.gaps[k]);
   const hasValues = form.complete(point);
-  if (T.muC) state.mu = Math.min(state.mu, (T.muC * Math.max(1, Math.abs(point.objective))) / state.z.length);
-  if (T.zC) state.centreBoundMultipliers();
   return form.differentiate(point) && hasValues;
 }
 
-export function pushInside(value: number, lower: number, upper: number, share: number = BOUND_PUSH): number {
-  const margin = (bound: number): number =>
-    Math.min(share * Math.max(1, Math.abs(bound)), Math.min(share, 0.5) * (upper - lower));
+function pushInside(value: number, lower: number, upper: number): number {
+  const margin = (bound: number): number => BOUND_PUSH * Math.min(Math.max(1, Math.abs(bound)), upper - lower);
   return clamp(
     value,
     lower > -Infinity ? lower + margin(lower) : lower,
@@ -76,8 +69,7 @@ function findUsablePoint(instance: Instance, x: Float64Array): { x: Float64Array
     slope === 0 && (constraints[j] < instance.constraintLower[j] || constraints[j] > instance.constraintUpper[j]);
 
   const slopes = slopesAt(x);
-  if (slopes && (instance.evaluator.hasConstantJacobian || T.noNudge || !slopes.rows.some(isStuck)))
-    return { x, slopes };
+  if (slopes && (instance.evaluator.hasConstantJacobian || !slopes.rows.some(isStuck))) return { x, slopes };
   for (let round = slopes ? NUDGES.length - 1 : 0; round < NUDGES.length; round++) {
     const nudged = perturb(instance, x, NUDGES[round], round);
     const nudgedSlopes = slopesAt(nudged);

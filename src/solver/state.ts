@@ -2,7 +2,6 @@ import { addTransposeProduct } from '../linalg/csr.ts';
 import type { Point } from './point.ts';
 import type { StepKind } from './result.ts';
 import type { StandardForm } from './standard-form.ts';
-import { T } from './tune.ts';
 import { clamp, maxNorm } from './vectors.ts';
 
 /** A step may use up at least this share of a gap, and more as μ falls. */
@@ -73,7 +72,7 @@ export class State {
   }
 
   /** Evaluates the trial point w + length·step. False if a function is not finite there. */
-  tryStep(step: Float64Array, length: number, resetsSlacks = false): boolean {
+  tryStep(step: Float64Array, length: number): boolean {
     const { form, point, trial } = this;
     const from = point.w;
     const to = trial.w;
@@ -82,7 +81,6 @@ export class State {
     if (!Number.isFinite(sum)) return false;
     form.bounds.moveGaps(point.gaps, length, step, to, trial.gaps);
     form.evaluate(trial);
-    if (resetsSlacks || T.directReset) form.resetSlacks(trial);
     return form.complete(trial);
   }
 

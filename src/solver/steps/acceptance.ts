@@ -1,6 +1,5 @@
 import { Filter } from '../filter.ts';
 import type { Point } from '../point.ts';
-import { T } from '../tune.ts';
 
 // The constants of Wächter and Biegler 2006, sections 2.3 and 2.4.
 const LARGEST_INFEASIBILITY_FACTOR = 1e4;
@@ -11,6 +10,8 @@ const ARMIJO_SHARE = 1e-8;
 const SWITCH_INFEASIBILITY_POWER = 1.1;
 const SWITCH_OBJECTIVE_POWER = 2.3;
 const SHORTEST_STEP_FACTOR = 0.05;
+/** No step may raise φ by more than this multiple of its size. */
+const LARGEST_RISE = 1e5;
 const ROUNDING = 10 * Number.EPSILON;
 /** The filter is emptied when it alone has cut this many steps in a row, and at most so many times. */
 const BLOCKED_STEPS = 5;
@@ -34,7 +35,7 @@ export class Acceptance {
 
   constructor(start: Point, objectiveScale: number) {
     this.objectiveUnit = Math.max(1, objectiveScale);
-    this.largestInfeasibility = (T.thetaMax ?? LARGEST_INFEASIBILITY_FACTOR) * Math.max(1, start.infeasibility);
+    this.largestInfeasibility = LARGEST_INFEASIBILITY_FACTOR * Math.max(1, start.infeasibility);
     this.smallInfeasibility = SMALL_INFEASIBILITY_FACTOR * Math.max(1, start.infeasibility);
   }
 
@@ -110,7 +111,7 @@ export class Acceptance {
 
   private improves(infeasibility: number, objective: number): boolean {
     const rise = objective - this.objective;
-    if (rise > (T.maxRise ?? 1e5) * Math.max(this.objectiveUnit, Math.abs(this.objective))) return false;
+    if (rise > LARGEST_RISE * Math.max(this.objectiveUnit, Math.abs(this.objective))) return false;
     return (
       (infeasibility <= (1 - INFEASIBILITY_MARGIN) * this.infeasibility && this.infeasibility > 0) ||
       rise <= -OBJECTIVE_MARGIN * this.infeasibility + ROUNDING * Math.abs(this.objective)

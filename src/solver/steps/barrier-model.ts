@@ -2,7 +2,6 @@ import type { KktSystem } from '../kkt-system.ts';
 import { Regulariser } from '../regulariser.ts';
 import type { State } from '../state.ts';
 import type { Systems } from '../systems.ts';
-import { T } from '../tune.ts';
 import type { QuadraticModel } from './projected-cg.ts';
 import { Projector } from './projector.ts';
 
@@ -46,12 +45,7 @@ export class BarrierModel implements QuadraticModel {
     const { count, places } = form.bounds;
     const { metric } = this;
     metric.fill(1, 0, form.variableCount).fill(0, form.variableCount);
-    if (T.rel) for (let i = 0; i < form.variableCount; i++) metric[i] = 1 / Math.max(1, point.w[i] ** 2);
-    if (T.rel === 2)
-      for (let i = 0; i < form.variableCount; i++)
-        if (form.bounds.lower[i] === -Infinity && form.bounds.upper[i] === Infinity) metric[i] = 1;
-    for (let k = 0; k < count; k++)
-      metric[places[k]] += T.metric === 1 ? 1 / point.gaps[k] : 1 / (point.gaps[k] * point.gaps[k]);
+    for (let k = 0; k < count; k++) metric[places[k]] += 1 / (point.gaps[k] * point.gaps[k]);
   }
 
   /** Factorises [metric Aᵀ; A 0], which gives steps of least norm and multipliers of least squares. */
@@ -70,19 +64,16 @@ export class BarrierModel implements QuadraticModel {
     form.weigh(point, 1, y);
   }
 
-  /**
-   * Factorises the preconditioner G + damping·metric. With the multiplier of the trust region as the damping,
-   * CG's first direction is already close to the region's minimiser (Moré and Sorensen 1983).
-   */
-  precondition(damping: number): boolean {
-    const { diagonal, barrierHessian, metric, systems } = this;
+  /** Factorises the preconditioner. The identity is that of the scaled variables, and so the metric. */
+  precondition(): boolean {
+    const { diagonal, barrierHessian, systems } = this;
     if (this.preconditioner === 'identity') {
       this.system = this.factorMetric();
       return this.system !== undefined;
     }
     if (this.preconditioner === 'sparse') diagonal.fill(0);
     else this.estimateDiagonal();
-    for (let i = 0; i < diagonal.length; i++) diagonal[i] += barrierHessian[i] + damping * metric[i];
+    for (let i = 0; i < diagonal.length; i++) diagonal[i] += barrierHessian[i];
     this.system = this.preconditioner === 'sparse' ? systems.withHessian : systems.loadJacobian(systems.diagonal);
     return this.regulariser.factor(this.system, diagonal, this.state.mu);
   }
@@ -107,7 +98,7 @@ export class BarrierModel implements QuadraticModel {
     let sum = 0;
     for (let i = 0; i < form.variableCount; i++)
       sum += diagonal[i] = Number.isFinite(diagonal[i]) ? Math.abs(diagonal[i]) : 0;
-    const floor = (T.diagFloor ?? DIAGONAL_FLOOR) * (sum / form.variableCount || 1);
+    const floor = DIAGONAL_FLOOR * (sum / form.variableCount || 1);
     for (let i = 0; i < form.variableCount; i++) diagonal[i] = Math.max(diagonal[i], floor);
   }
 }

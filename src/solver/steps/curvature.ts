@@ -22,8 +22,7 @@ export function leaveSaddle(state: State, model: BarrierModel, round: number): b
   const { form, point } = state;
   model.measureMetric();
   model.update();
-  if (!model.precondition(0) || (model.preconditioner === 'sparse' && model.regulariser.primalShift === 0))
-    return false;
+  if (!model.precondition() || (model.preconditioner === 'sparse' && model.regulariser.primalShift === 0)) return false;
   const cg = new ProjectedCg(form.size);
   const gradient = point.w.map((_, i) => scatter(i, round));
   const step = new Float64Array(form.size);
@@ -49,6 +48,8 @@ function descend(state: State, step: Float64Array, curvature: number): boolean {
     if (fall < leastFall) return false;
     if (state.tryStep(step, length) && lagrangian(trial) <= lagrangian(point) - fall && state.acceptTrial()) {
       state.last.step = 'curvature';
+      state.last.cgIterations = 0;
+      for (let k = 0; k < state.z.length; k++) state.z[k] ||= state.mu / state.point.gaps[k];
       return true;
     }
   }

@@ -4,20 +4,26 @@ import type { Point } from '../point.ts';
 import { Regulariser } from '../regulariser.ts';
 import type { State } from '../state.ts';
 import type { Systems } from '../systems.ts';
-import { T } from '../tune.ts';
 import { addScaled, clamp, dot, maxNorm, setScaled } from '../vectors.ts';
 
-/** The barrier's weight is at most this share of the largest squared residual, and falls by WEIGHT_FALL when it holds the step back. */
+/** ν is at most this share of the largest squared residual, and over all bounds together of their sum. */
 const WEIGHT_SHARE = 1e-2;
+const TOTAL_WEIGHT_SHARE = 0.1;
+/** It falls by this factor when the barrier holds the step back. */
 const WEIGHT_FALL = 0.05;
 const BOUNDARY_FRACTION = 0.995;
-const MULTIPLIER_SPREAD = 1e10;
+/** Limits of z, relative to ν/gap. */
+const LEAST_MULTIPLIER_SHARE = 1e-3;
+const MOST_MULTIPLIER_FACTOR = 1e10;
+const USABLE_RESIDUAL = 1e-7;
 /** Gauss–Newton serves while each step takes this share off ‖r‖², and Newton otherwise (Fletcher and Xu 1987). */
 const GAUSS_NEWTON_GAIN = 0.2;
 const FIRST_DAMPING = 1e-6;
 const LEAST_DAMPING = 1e-24;
 const DAMPING_FALL = 0.1;
 const DAMPING_RISE = 4;
+/** A damping is felt once it is this share of the curvature along the step. */
+const FELT_SHARE = 0.1;
 const ACCEPTED_RATIO = 1e-4;
 const POOR_RATIO = 0.25;
 const GOOD_RATIO = 0.75;
@@ -26,6 +32,7 @@ const MAX_BACKTRACKS = 3;
 /** ‖r‖ is at its least when so many steps in a row promise less than this share of it. */
 const SETTLED_SHARE = 1e-11;
 const SETTLED_STEPS = 3;
+/** The verdict `infeasible` needs a projected slope of ‖r‖ under this share of its terms. */
 const STATIONARY_SLOPE = 1e-3;
 
 /**
@@ -76,7 +83,7 @@ export class FeasibilityStep {
   begin(): void {
     const { form, point } = this.state;
     this.weight = this.largestWeight();
-    this.damping = (T.firstDamping ?? FIRST_DAMPING) * Math.min(1, point.infeasibility);
+    this.damping = FIRST_DAMPING * Math.min(1, point.infeasibility);
     this.isGaussNewton = true;
     this.settledSteps = 0;
     for (let k = 0; k < this.z.length; k++) {
@@ -99,22 +106,10 @@ export class FeasibilityStep {
       const isHeldBack = promise < barrierShare && barrierShare > SETTLED_SHARE * squaredNorm;
       const isSettled = !isHeldBack && promise <= SETTLED_SHARE * squaredNorm;
       const hasMoved = this.search(system);
-      if (T.debug)
-        console.log(
-          '   lm',
-          this.damping.toExponential(1),
-          'nu',
-          this.weight.toExponential(1),
-          'promise',
-          (promise / squaredNorm).toExponential(1),
-          this.isGaussNewton,
-          hasMoved,
-          state.point.infeasibility,
-        );
-      if (isHeldBack) this.weight *= T.weightFall ?? WEIGHT_FALL;
+      if (isHeldBack) this.weight *= WEIGHT_FALL;
       this.settledSteps = isSettled ? this.settledSteps + 1 : 0;
       if (!hasMoved) continue;
-      this.isGaussNewton = state.point.infeasibility ** 2 < (1 - (T.gn ?? GAUSS_NEWTON_GAIN)) * squaredNorm;
+      this.isGaussNewton = state.point.infeasibility ** 2 < (1 - GAUSS_NEWTON_GAIN) * squaredNorm;
       return true;
     }
     return false;
@@ -140,10 +135,7 @@ export class FeasibilityStep {
 
   private largestWeight(): number {
     const { residual, infeasibility } = this.state.point;
-    return Math.min(
-      (T.weightShare ?? WEIGHT_SHARE) * maxNorm(residual) ** 2,
-      ((T.totalShare ?? 0.1) * infeasibility ** 2) / this.z.length,
-    );
+    return Math.min(WEIGHT_SHARE * maxNorm(residual) ** 2, (TOTAL_WEIGHT_SHARE * infeasibility ** 2) / this.z.length);
   }
 
   private loadSystem(): KktSystem {
@@ -171,7 +163,7 @@ export class FeasibilityStep {
     last.regularisation = this.damping + this.regulariser.primalShift * size;
     setScaled(work, -1 / size, gradient);
     setScaled(rows, -1, point.residual);
-    while (!(system.solve(work, rows, step, change) < 1e-7) && system.tighten()) {
+    while (!(system.solve(work, rows, step, change) < USABLE_RESIDUAL) && system.tighten()) {
       if (!this.regulariser.factor(system, diagonal, mu, size)) return false;
     }
     multiply(form.jacobian, step, change);
@@ -187,27 +179,23 @@ export class FeasibilityStep {
   private search(system: KktSystem): boolean {
     const { state, step } = this;
     const longest = state.form.bounds.longestStep(state.point.gaps, step, BOUNDARY_FRACTION);
-    for (
-      let cuts = 0, length = longest;
-      cuts <= (T.lmCuts ?? MAX_BACKTRACKS) && this.slope < 0;
-      cuts++, length /= DAMPING_RISE
-    ) {
+    for (let cuts = 0, length = longest; cuts <= MAX_BACKTRACKS && this.slope < 0; cuts++, length /= DAMPING_RISE) {
       if (!state.tryStep(step, length)) continue;
       let ratio = this.ratio(length);
-      if (cuts === 0 && ratio < POOR_RATIO && T.bend !== 0) ratio = this.bend(system, length, ratio);
+      if (cuts === 0 && ratio < POOR_RATIO) ratio = this.bend(system, length, ratio);
       if (!(ratio >= ACCEPTED_RATIO) || !state.acceptTrial()) continue;
       this.moveMultipliers();
       if (cuts > 0 || ratio < POOR_RATIO) this.raiseDamping(cuts);
-      else if (ratio > GOOD_RATIO) this.damping = Math.max(LEAST_DAMPING, (T.dampFall ?? DAMPING_FALL) * this.damping);
+      else if (ratio > GOOD_RATIO) this.damping = Math.max(LEAST_DAMPING, DAMPING_FALL * this.damping);
       return true;
     }
-    this.raiseDamping((T.lmCuts ?? MAX_BACKTRACKS) + 1);
+    this.raiseDamping(MAX_BACKTRACKS + 1);
     return false;
   }
 
   /** A damping that has had no effect so far first goes up to where it has some. */
   private raiseDamping(cuts: number): void {
-    const felt = cuts > 0 ? (-(T.felt ?? 0.1) * this.slope) / dot(this.step, this.step) : 0;
+    const felt = cuts > 0 ? (-FELT_SHARE * this.slope) / dot(this.step, this.step) : 0;
     this.damping = Math.max(this.damping, felt || 0) * DAMPING_RISE ** Math.max(0.5, cuts);
   }
 
@@ -248,7 +236,7 @@ export class FeasibilityStep {
         (1 - BOUNDARY_FRACTION) * z[k],
       );
       const central = weight / point.gaps[k];
-      z[k] = clamp(next, central / (T.lmSpread ?? 1e3), central * MULTIPLIER_SPREAD);
+      z[k] = clamp(next, central * LEAST_MULTIPLIER_SHARE, central * MOST_MULTIPLIER_FACTOR);
     }
   }
 }

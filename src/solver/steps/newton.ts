@@ -1,14 +1,15 @@
 import type { BarrierRule } from '../barrier.ts';
-import { Regulariser } from '../regulariser.ts';
+import { dualShiftFor, Regulariser } from '../regulariser.ts';
 import type { State } from '../state.ts';
 import type { Systems } from '../systems.ts';
-import { T } from '../tune.ts';
-import { dot, setScaled } from '../vectors.ts';
+import { dot, maxNorm, setScaled } from '../vectors.ts';
 
 /** A solve with a larger relative residual calls for a more stable factorisation. */
 const USABLE_RESIDUAL = 1e-7;
-const PREDICTOR_RESIDUAL = 1e-8;
+const ESTIMATE_RESIDUAL = 1e-8;
 const MAX_STRENGTHENINGS = 6;
+/** An estimate of y past this size is taken for a sign of dependent rows, and dropped. */
+const LARGEST_ESTIMATE = 1e3;
 
 /** A primal-dual direction. */
 export interface Direction {
@@ -32,7 +33,9 @@ export class Newton {
   private readonly targets: Float64Array;
   private readonly dualSide: Float64Array;
   private readonly primalSide: Float64Array;
+  /** The share of the last predictor step that the bounds allowed. */
   predictedLength = 1;
+  /** The last `solve` had to factorise again. */
   wasStrengthened = false;
 
   constructor(state: State, systems: Systems) {
@@ -45,18 +48,28 @@ export class Newton {
   }
 
   /** Factorises at the current iterate, with the least shifts that make the step one of descent. */
-  factor(leastShift = 0, isDegenerate = false): boolean {
+  factor(isDegenerate = false): boolean {
     const { form, point, y, z, mu, last } = this.state;
     form.bounds.barrierHessian(point.gaps, z, this.diagonal);
-    const isDone = this.regulariser.factor(
-      this.systems.loadHessian(1, y),
-      this.diagonal,
-      mu,
-      isDegenerate ? (T.gammaBig ?? 1e-8) * mu ** 0.25 : 0,
-      leastShift,
-    );
+    const system = this.systems.loadHessian(1, y);
+    const isDone = this.regulariser.factor(system, this.diagonal, mu, isDegenerate ? dualShiftFor(mu) : 0);
     last.regularisation = this.regulariser.primalShift;
     return isDone;
+  }
+
+  /** Takes y from zero to the least-squares estimate, through the pattern of the Newton system, which saves an analysis. */
+  estimateMultipliers(): void {
+    const { state, systems, dualSide } = this;
+    const { y } = state;
+    if (y.length === 0) return;
+    state.refresh();
+    state.dualResidual(dualSide);
+    if (maxNorm(dualSide) === 0) return;
+    const system = systems.loadJacobian(systems.withHessian);
+    if (!new Regulariser().factor(system, this.diagonal.fill(1), state.mu)) return;
+    setScaled(dualSide, -1, dualSide);
+    system.solve(dualSide, y, dualSide, y, ESTIMATE_RESIDUAL);
+    if (!(maxNorm(y) <= LARGEST_ESTIMATE)) y.fill(0);
   }
 
   /** Mehrotra's predictor: a step towards μ = 0 shows how far μ can fall, and what the linearisation leaves out. */
@@ -66,7 +79,7 @@ export class Newton {
     const { gaps, residual } = state.point;
     setScaled(this.dualSide, -1, state.lagrangianGradient);
     setScaled(this.primalSide, -1, residual);
-    this.systems.withHessian.solve(this.dualSide, this.primalSide, scratch.w, scratch.y, PREDICTOR_RESIDUAL);
+    this.systems.withHessian.solve(this.dualSide, this.primalSide, scratch.w, scratch.y, ESTIMATE_RESIDUAL);
     targets.fill(0);
     this.completeDirection(scratch);
     const primal = state.form.bounds.longestStep(gaps, scratch.w, 1);
@@ -75,17 +88,10 @@ export class Newton {
     for (let k = 0; k < count; k++) {
       sum += (gaps[k] + primal * signs[k] * scratch.w[places[k]]) * (state.z[k] + dual * scratch.z[k]);
     }
-    if (T.debug === 2) console.log('pred', primal, dual, sum / count, count);
-    rule.adapt(sum >= 0 ? sum / count : 0);
-    this.predictedLength = Math.min(primal, dual);
-    const weight =
-      T.corr === 1
-        ? 1
-        : T.corr === 2
-          ? primal * dual
-          : T.corr === 3
-            ? Math.sqrt(primal * dual)
-            : Math.min(primal, dual);
+    rule.adapt(Math.max(0, sum / count) || 0);
+    // The second-order term belongs to a full step, so it counts only as far as the predictor got.
+    const weight = Math.min(primal, dual);
+    this.predictedLength = weight;
     for (let k = 0; k < count; k++) targets[k] = state.mu - weight * signs[k] * scratch.w[places[k]] * scratch.z[k];
   }
 
@@ -99,11 +105,7 @@ export class Newton {
     const { state, systems, regulariser } = this;
     this.setDualSide();
     this.wasStrengthened = false;
-    for (
-      let round = 0;
-      !(this.solveFor(state.point.residual, direction) <= USABLE_RESIDUAL * (T.usable ?? 1));
-      round++
-    ) {
+    for (let round = 0; !(this.solveFor(state.point.residual, direction) <= USABLE_RESIDUAL); round++) {
       if (round === MAX_STRENGTHENINGS || !regulariser.strengthen(systems.withHessian, this.diagonal, state.mu))
         return false;
       state.last.regularisation = regulariser.primalShift;

@@ -1,7 +1,6 @@
 import { addTransposeProduct, multiply } from '../../linalg/csr.ts';
 import type { KktSystem } from '../kkt-system.ts';
 import type { State } from '../state.ts';
-import { T } from '../tune.ts';
 import { addScaled, dot, norm, setScaled, weightedDot } from '../vectors.ts';
 import { lengthToBoundary } from './projected-cg.ts';
 
@@ -59,7 +58,7 @@ export class NormalStep {
         const room = Math.min(1, lengthToBoundary(this.metric, cauchy, leg, radius));
         addScaled(
           out,
-          this.state.form.bounds.longestFurtherStep(this.state.point.gaps, cauchy, leg, room, T.gapShare ?? GAP_SHARE),
+          this.state.form.bounds.longestFurtherStep(this.state.point.gaps, cauchy, leg, room, GAP_SHARE),
           leg,
         );
       }
@@ -80,6 +79,6 @@ export class NormalStep {
   private longestLength(step: Float64Array, radius: number): number {
     const { form, point } = this.state;
     const size = Math.sqrt(weightedDot(this.metric, step, step));
-    return Math.min(radius / size, form.bounds.longestStep(point.gaps, step, T.gapShare ?? GAP_SHARE));
+    return Math.min(radius / size, form.bounds.longestStep(point.gaps, step, GAP_SHARE));
   }
 }

@@ -4,15 +4,16 @@ import type { Optimality } from '../optimality.ts';
 import type { Point } from '../point.ts';
 import type { State, StepOutcome } from '../state.ts';
 import { T } from '../tune.ts';
-import { addScaled, clamp, dot, setScaled, weightedDot } from '../vectors.ts';
+import { addScaled, clamp, dot, weightedDot } from '../vectors.ts';
 import type { BarrierModel } from './barrier-model.ts';
 import { NormalStep } from './normal-step.ts';
-import { type CgEnding, type CgLimits, ProjectedCg } from './projected-cg.ts';
+import { type CgLimits, ProjectedCg } from './projected-cg.ts';
 
-// The constants of Byrd, Hribar and Nocedal 1999, section 3.
+// After Byrd, Hribar and Nocedal 1999, section 3.
 const NORMAL_SHARE = 0.8;
 const PENALTY_SHARE = 0.3;
 const ACCEPTED_RATIO = 1e-8;
+const POOR_RATIO = 0.1;
 const GOOD_RATIO = 0.3;
 const GOOD_GROWTH = 2;
 const EXCELLENT_RATIO = 0.9;
@@ -22,14 +23,17 @@ const MOST_SHRINKAGE = 0.1;
 const RADIUS_GROWTH_WITH_NEW_MU = 5;
 
 const MAX_TRIALS = 40;
-const LEAST_PENALTY = 1e-8;
+const FIRST_PENALTY = 1e-8;
+/** A small penalty could let the objective run off on infeasible points, so ‖r‖ stays under this multiple of its first size. */
+const LARGEST_INFEASIBILITY_FACTOR = 100;
+/** Within these limits, CG's tolerance is the root of the stationarity, which gives superlinear convergence. */
 const LOOSEST_CG_TOLERANCE = 0.1;
 const TIGHTEST_CG_TOLERANCE = 1e-6;
+const CG_ITERATIONS_PER_UNKNOWN = 3;
 const ROUNDING = 100 * Number.EPSILON;
 
 /** A Byrd–Omojokun step on the barrier problem: towards the constraints, then along them by projected CG. */
 export class TrustRegionStep {
-  radius = 1;
   /** The share of the infeasibility that the last step's linear model removed. */
   normalProgress = 1;
   private readonly state: State;
@@ -37,22 +41,21 @@ export class TrustRegionStep {
   private readonly model: BarrierModel;
   private readonly normal: NormalStep;
   private readonly cg: ProjectedCg;
-  private readonly limits: CgLimits;
+  private readonly region: CgLimits;
+  private readonly largestInfeasibility: number;
   /** ∇φ + Aᵀy, whose projection is that of ∇φ but loses fewer digits. */
   private readonly gradient: Float64Array;
   private readonly step: Float64Array;
-  private readonly normalPart: Float64Array;
   private readonly work: Float64Array;
   private readonly rows: Float64Array;
   private readonly boundStep: Float64Array;
   /** ν of the merit function φ + ν‖r‖. */
-  private penalty = 1;
-  private damping = 0;
+  private penalty = FIRST_PENALTY;
   private mu = Number.NaN;
+  /** The share of the step that the bounds allow. */
   private length = 1;
-  /** CG reached the model's minimiser, so its multipliers are those of a Newton step. */
-  private isInterior = false;
-  private readonly largestInfeasibility: number;
+  /** CG solved the model to its minimiser, so its multipliers are those of a Newton step. */
+  private isNewtonStep = false;
 
   constructor(state: State, optimality: Optimality, model: BarrierModel) {
     const { size, rowCount } = state.form;
@@ -61,65 +64,36 @@ export class TrustRegionStep {
     this.model = model;
     this.normal = new NormalStep(state, model.metric);
     this.cg = new ProjectedCg(size);
-    this.limits = { metric: model.metric, radius: 1, tolerance: 0, maxIterations: 2 * size + 10 };
+    this.region = { metric: model.metric, radius: Math.sqrt(size), tolerance: 0, maxIterations: 0 };
+    this.largestInfeasibility = LARGEST_INFEASIBILITY_FACTOR * Math.max(1, state.point.infeasibility);
     this.gradient = new Float64Array(size);
     this.step = new Float64Array(size);
-    this.normalPart = new Float64Array(size);
     this.work = new Float64Array(size);
     this.rows = new Float64Array(rowCount);
     this.boundStep = new Float64Array(state.z.length);
-    this.largestInfeasibility = (T.trTheta ?? 1e2) * Math.max(1, state.point.infeasibility);
-    this.radius = (T.radius ?? 1) * Math.sqrt(Math.max(1, size));
   }
 
-  /** Forgets the radius and the penalty, after the point or the problem has changed from outside. */
+  /** Widens the region and forgets the penalty, after the point or the problem has changed from outside. */
   restart(): void {
-    this.radius = Math.max(1, RADIUS_GROWTH_WITH_NEW_MU * this.radius);
-    this.penalty = T.penalty0 ?? LEAST_PENALTY;
-    this.damping = 0;
+    this.region.radius = Math.max(1, RADIUS_GROWTH_WITH_NEW_MU * this.region.radius);
+    this.penalty = FIRST_PENALTY;
   }
 
   take(): StepOutcome {
-    const { state, step } = this;
+    const { state, step, region } = this;
     state.last.step = 'trust-region';
-    if (state.mu !== this.mu && (state.z.length > 0 || Number.isNaN(this.mu))) this.restart();
-    this.mu = state.mu;
     const system = this.prepare();
-    if (!system) return 'failed';
-    for (let trial = 0; trial < MAX_TRIALS && !state.form.clock.expired; trial++) {
-      if (!this.computeStep()) return 'failed';
+    for (let trial = 0; system && trial < MAX_TRIALS && !state.form.clock.expired; trial++) {
+      this.computeStep();
       if (state.isNegligible(step))
-        return trial === 0 && state.tryStep(step, this.length, true) && this.move() ? 'negligible' : 'failed';
-      const size = this.length * Math.sqrt(weightedDot(this.model.metric, step, step));
+        return trial === 0 && state.tryStep(step, this.length) && this.move() ? 'negligible' : 'failed';
+      const size = this.length * Math.sqrt(weightedDot(region.metric, step, step));
       const previousPenalty = this.penalty;
       const ratio = this.test(system, this.predictReduction());
-      if (T.debug)
-        console.log(
-          '   radius',
-          this.radius.toExponential(1),
-          'size',
-          size.toExponential(1),
-          'len',
-          this.length.toExponential(1),
-          'ratio',
-          ratio.toExponential(2),
-          'pen',
-          this.penalty.toExponential(1),
-          'damp',
-          this.damping.toExponential(1),
-          'np',
-          this.normalProgress.toExponential(1),
-        );
-      if (ratio >= ACCEPTED_RATIO && this.move()) {
-        this.growRadius(ratio, size);
-        return 'moved';
-      }
+      const hasMoved = ratio >= ACCEPTED_RATIO && this.move();
+      region.radius = hasMoved ? radiusAfterSuccess(region.radius, size, ratio) : radiusAfterFailure(size, ratio);
+      if (hasMoved) return 'moved';
       this.penalty = previousPenalty;
-      this.radius =
-        size *
-        (ratio < ACCEPTED_RATIO
-          ? clamp((LEAST_SHRINKAGE / (1 - ratio)) * (T.shrink ?? 2), MOST_SHRINKAGE, LEAST_SHRINKAGE)
-          : MOST_SHRINKAGE);
     }
     return 'failed';
   }
@@ -127,67 +101,53 @@ export class TrustRegionStep {
   /** Sets y to minimise ‖∇L‖ in the dual of the metric. */
   estimateMultipliers(): void {
     const { state, model, work } = this;
-    if (state.y.length === 0) return;
-    const system = model.factorMetric();
+    const system = state.y.length > 0 && model.factorMetric();
     if (!system) return;
     state.refresh();
     state.dualResidual(work);
     model.projector.multipliers.fill(0);
-    model.projector.project(system, work, this.normalPart);
+    model.projector.project(system, work, this.step);
     if (Number.isFinite(dot(work, work))) addScaled(state.y, 1, model.projector.multipliers);
   }
 
+  /** Does all that the radius has no part in. Returns the system of least-norm steps, unless a factorisation fails. */
   private prepare(): KktSystem | undefined {
-    const { state, model } = this;
+    const { state, model, region } = this;
+    const { form } = state;
+    if (state.mu !== this.mu && (state.z.length > 0 || Number.isNaN(this.mu))) this.restart();
+    this.mu = state.mu;
     const system = model.factorMetric();
     if (!system) return undefined;
+    model.update();
+    if (!model.precondition()) return undefined;
+    state.last.regularisation = model.regulariser.primalShift;
     this.normal.prepare(system);
     this.gradient.set(state.lagrangianGradient);
-    state.form.bounds.addBarrierGradient(state.mu, state.point.gaps, this.gradient);
-    this.limits.tolerance = clamp(
-      Math.sqrt(this.optimality.stationarity),
-      TIGHTEST_CG_TOLERANCE,
-      T.cgTol ?? LOOSEST_CG_TOLERANCE,
-    );
-    model.update();
+    form.bounds.addBarrierGradient(state.mu, state.point.gaps, this.gradient);
+    region.tolerance = clamp(Math.sqrt(this.optimality.stationarity), TIGHTEST_CG_TOLERANCE, LOOSEST_CG_TOLERANCE);
+    const hasFreedom = form.size > form.rowCount || model.suspectsDependentRows;
+    region.maxIterations = hasFreedom ? CG_ITERATIONS_PER_UNKNOWN * form.size : 0;
     return system;
   }
 
-  private computeStep(): boolean {
-    const { state, model, step, work, limits } = this;
-    const { form, point, y, last } = state;
-    form.weigh(point, 1, y);
-    if (!model.precondition(this.damping)) return false;
-    this.normal.compute(NORMAL_SHARE * this.radius, this.normalPart);
-    step.set(this.normalPart);
+  /** Sets `step`, and `work` to the model's Hessian times it. */
+  private computeStep(): void {
+    const { state, model, step, work, region } = this;
+    const { form, point } = state;
+    form.weigh(point, 1, state.y);
+    this.normal.compute(NORMAL_SHARE * region.radius, step);
     const phase = form.clock.enter('cg');
     if (point.infeasibility > 0) model.multiply(step, work);
     else work.fill(0);
     addScaled(work, 1, this.gradient);
-    limits.radius = this.radius;
-    limits.maxIterations = form.size > form.rowCount || model.suspectsDependentRows ? 2 * form.size + 10 : 0;
     model.projector.multipliers.fill(0);
-    const ending = this.cg.minimise(model, work, step, limits, form.clock);
-    form.clock.enter(phase);
-    last.cgIterations += this.cg.iterations;
-    last.regularisation = model.regulariser.primalShift;
-    this.length = state.longestStep(step);
-    this.isInterior =
-      (ending === 'converged' || limits.maxIterations === 0) && (T.qpY === 2 || this.model.preconditioner === 'sparse');
-    this.updateDamping(ending);
-    return true;
-  }
-
-  /** At the minimiser on the boundary, (H + λ·metric)·t = −g along the tangential part t, which gives λ. */
-  private updateDamping(ending: CgEnding): void {
-    const { model, step, work, normalPart } = this;
+    const ending = this.cg.minimise(model, work, step, region, form.clock);
     model.multiply(step, work);
-    if (ending === 'converged' || ending === 'limit' || T.noDamp) this.damping = 0;
-    else {
-      let slope = 0;
-      for (let i = 0; i < step.length; i++) slope += (this.gradient[i] + work[i]) * (step[i] - normalPart[i]);
-      this.damping = Math.max(0, (-(T.dampShare ?? 1) * slope) / this.radius ** 2) || 0;
-    }
+    form.clock.enter(phase);
+    state.last.cgIterations += this.cg.iterations;
+    this.length = state.longestStep(step);
+    this.isNewtonStep = ending === 'converged' || region.maxIterations === 0;
+    if (!T.qpAll) this.isNewtonStep &&= model.preconditioner === 'sparse';
   }
 
   /** The fall in the merit function that the model promises, with the penalty raised until that is a fall. */
@@ -196,53 +156,40 @@ export class TrustRegionStep {
     const { form, point, y } = state;
     multiply(form.jacobian, step, rows);
     const slope = dot(this.gradient, step) - dot(y, rows);
-    const change = length * slope + 0.5 * length * length * (dot(step, this.work) || 0);
+    const change = length * slope + 0.5 * length * length * dot(step, this.work);
     const gain = point.infeasibility - this.normal.linearInfeasibility(step, length);
     this.normalProgress = point.infeasibility > 0 ? gain / point.infeasibility : 1;
-    if (gain > 0) {
-      const needed = change / ((1 - PENALTY_SHARE) * gain);
-      if (T.penaltyFall && needed < this.penalty)
-        this.penalty = Math.max(
-          needed,
-          T.penaltyFall * this.penalty,
-          Math.min(this.penalty, (T.yShare ?? 1) * Math.sqrt(dot(y, y))),
-        );
-      this.penalty = Math.max(this.penalty, needed, (T.yFloor ?? 0) * Math.sqrt(dot(y, y)));
-    }
+    if (gain > 0) this.penalty = Math.max(this.penalty, change / ((1 - PENALTY_SHARE) * gain));
     return this.penalty * gain - change;
   }
 
   /** The ratio of actual to predicted reduction, after a second-order correction if the step needs one. */
   private test(system: KktSystem, predicted: number): number {
     const { state, step, work, rows } = this;
-    if (!state.tryStep(step, this.length, true)) return Number.NaN;
+    const { form, point, trial } = state;
+    if (!state.tryStep(step, this.length)) return Number.NaN;
     const ratio = this.ratio(predicted);
-    if (ratio >= (T.socBelow ?? GOOD_RATIO) || state.form.instance.evaluator.hasConstantJacobian) return ratio;
-    const { point, trial } = state;
-    multiply(state.form.jacobian, step, rows);
+    if (ratio >= GOOD_RATIO || form.instance.evaluator.hasConstantJacobian) return ratio;
+    multiply(form.jacobian, step, rows);
     for (let row = 0; row < rows.length; row++)
       rows[row] = trial.residual[row] - point.residual[row] - this.length * rows[row];
     this.normal.leastNorm(system, rows, work);
     addScaled(work, this.length, step);
-    const length = state.longestStep(work);
-    const correctedRatio = state.tryStep(work, length, true) ? this.ratio(predicted) : Number.NaN;
+    const correctedRatio = state.tryStep(work, state.longestStep(work)) ? this.ratio(predicted) : Number.NaN;
     if (correctedRatio >= Math.max(ratio, ACCEPTED_RATIO)) {
-      if (this.length === 1) setScaled(step, 1, work);
+      if (this.length === 1) step.set(work);
       return correctedRatio;
     }
-    if (ratio >= ACCEPTED_RATIO) state.tryStep(step, this.length, true);
+    if (ratio >= ACCEPTED_RATIO) state.tryStep(step, this.length);
     return ratio;
   }
 
+  /** Both reductions get an allowance for rounding (Conn, Gould and Toint 2000, section 17.4.2). */
   private ratio(predicted: number): number {
-    const { point, trial } = this.state;
+    const { form, point, trial } = this.state;
     if (trial.infeasibility > Math.max(point.infeasibility, this.largestInfeasibility)) return -1;
     const merit = this.merit(point);
-    const rounding =
-      ROUNDING *
-      (Math.abs(merit) +
-        (T.noise1 ?? 1) * Math.min(1, this.state.form.objectiveScale) +
-        this.penalty * (T.noise2 ?? 1));
+    const rounding = ROUNDING * (Math.abs(merit) + Math.min(1, form.objectiveScale) + this.penalty);
     return predicted + rounding > 0 ? (merit - this.merit(trial) + rounding) / (predicted + rounding) : -1;
   }
 
@@ -250,20 +197,23 @@ export class TrustRegionStep {
     return point.barrierObjective(this.state.mu) + this.penalty * point.infeasibility;
   }
 
-  private growRadius(ratio: number, size: number): void {
-    if (ratio >= GOOD_RATIO)
-      this.radius = Math.max(this.radius, (ratio >= EXCELLENT_RATIO ? EXCELLENT_GROWTH : GOOD_GROWTH) * size);
-    if (ratio < (T.poor ?? 0.1)) this.radius = LEAST_SHRINKAGE * size;
-    if (T.cutShort && this.length < T.cutShort) this.radius = Math.max(1, Math.min(this.radius, 10 * size));
-  }
-
   private move(): boolean {
     const { state } = this;
     state.boundMultiplierStep(this.step, this.boundStep);
     if (!state.acceptTrial()) return false;
     state.moveBoundMultipliers(this.boundStep);
-    if (this.isInterior && T.qpY !== 0) addScaled(state.y, this.length, this.model.projector.multipliers);
+    if (this.isNewtonStep) addScaled(state.y, this.length, this.model.projector.multipliers);
     else this.estimateMultipliers();
     return true;
   }
+}
+
+function radiusAfterSuccess(radius: number, size: number, ratio: number): number {
+  if (ratio < POOR_RATIO) return LEAST_SHRINKAGE * size;
+  if (ratio < GOOD_RATIO) return radius;
+  return Math.max(radius, (ratio < EXCELLENT_RATIO ? GOOD_GROWTH : EXCELLENT_GROWTH) * size);
+}
+
+function radiusAfterFailure(size: number, ratio: number): number {
+  return size * (ratio < ACCEPTED_RATIO ? clamp(1 / (1 - ratio), MOST_SHRINKAGE, LEAST_SHRINKAGE) : MOST_SHRINKAGE);
 }
