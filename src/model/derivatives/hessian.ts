@@ -25,8 +25,10 @@ const FEWEST_NETWORK_OUTPUTS = 64;
 /** Up to this many products, counting the entries exactly is as good as free, since the pattern will be wanted. */
 const QUICK_PATTERN_PRODUCTS = 1e8;
 
-/** Past this many products for each entry of G, the loops over rows are long enough to need no list. */
-const MOST_PRODUCTS_PER_ENTRY = 4;
+/** Past this many products for each entry of W, the loops over rows are long enough to need no list. */
+const MOST_PRODUCTS_PER_ENTRY = 16;
+/** A larger G leaves the cache when it is read by columns, and then a list costs no more than one refill. */
+const MOST_CACHED_ENTRIES = 100_000;
 /** About how much faster the SIMD kernel does a flop than the sparse loops. */
 const GRAM_SPEEDUP = 16;
 /** Writing an entry of G, W or the Hessian, with its indexing, takes as long as this many flops of the sparse loops. */
@@ -96,7 +98,8 @@ export class SparseHessian {
     if (transpose.slots.length > 0) {
       this.curvature.refill(adjoints);
       this.gradients.refill();
-      if (this.refills++ === REFILLS_BEFORE_LISTING) this.products = this.listProducts(hessian.lower, transpose);
+      const wait = transpose.slots.length > MOST_CACHED_ENTRIES ? 1 : REFILLS_BEFORE_LISTING;
+      if (this.refills++ === wait) this.products = this.listProducts(hessian.lower);
       if (!this.products) this.refillRows(hessian.lower, transpose, work);
       else addCurvatureProducts(this.products, this.gradients.values, this.curvature.weights, hessian.lower.values);
     }
@@ -130,10 +133,12 @@ export class SparseHessian {
     }
   }
 
-  private listProducts(lower: CsrMatrix, { slots }: Transpose): Int32Array | undefined {
+  private listProducts(lower: CsrMatrix): Int32Array | undefined {
     const { gradients, curvature, sparseProductCount: count } = this;
-    if (count > Math.min(MOST_PRODUCTS_PER_ENTRY * slots.length, MOST_LISTED_PRODUCTS)) return undefined;
-    return listCurvatureProducts(gradients, curvature, this.markSparseSlots(), lower, count);
+    const isListed = this.markSparseSlots();
+    const entries = isListed.reduce((sum, mark) => sum + mark, curvature.partners.length);
+    if (count > Math.min(MOST_PRODUCTS_PER_ENTRY * entries, MOST_LISTED_PRODUCTS)) return undefined;
+    return listCurvatureProducts(gradients, curvature, isListed, lower, count);
   }
 
   private predictCost(): HessianCost {
