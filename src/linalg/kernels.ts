@@ -26,6 +26,14 @@ export interface Kernels {
     hasThreads: boolean,
   ): number;
   solve(factor: Address): void;
+  findSymmetricPattern(
+    order: number,
+    count: number,
+    firstMirrored: number,
+    first: Address,
+    second: Address,
+    rowStarts: Address,
+  ): void;
   entrywise(op: number, out: Address, a: Address, b: Address, c: Address, count: number): void;
   updateTriangle(...values: number[]): void;
   addProduct(

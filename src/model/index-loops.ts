@@ -52,10 +52,3 @@ export function tally(starts: Int32Array, indices: Int32Array): void {
 export function accumulate(counts: Int32Array): void {
   for (let i = 1; i < counts.length; i++) counts[i] += counts[i - 1];
 }
-
-/** The last step of a counting sort: the positions of the indices, in order. `cursors` is used up. */
-export function orderBy(indices: Int32Array, cursors: Int32Array): Int32Array {
-  const order = new Int32Array(indices.length);
-  for (let i = 0; i < indices.length; i++) order[cursors[indices[i]]++] = i;
-  return order;
-}

@@ -1,12 +1,9 @@
 /** Second derivatives by the variables themselves. They need no chain rule, and go straight into the Hessian. */
-import { accumulate, orderBy, tally } from '../index-loops.ts';
+import type { CsrPattern } from '../../linalg/csr.ts';
+import { NOWHERE, symmetricPattern } from '../../linalg/symmetric-pattern.ts';
 import { times } from '../kernels/expressions.ts';
-import type { RowBuilder } from './row-builder.ts';
 import { PASSIVE, type Terms } from './step.ts';
 import type { Tape } from './tape.ts';
-
-/** The target of a term with a passive slot. */
-const NOWHERE = -(2 ** 31);
 
 export function isDirect({ left, right, values }: Terms, { variableCount, degrees }: Tape): boolean {
   return (
@@ -20,46 +17,32 @@ function isPlain(slots: Int32Array, variableCount: number, degrees: Uint8Array):
 }
 
 export class DirectTerms {
+  readonly count: number;
   private readonly terms: readonly Terms[];
-  /** Each term's entry in the Hessian. A mixed term on the diagonal counts twice, and is stored as ~entry. */
-  private readonly targets: Int32Array;
   private readonly variableCount: number;
+  /** Each term's entry in the Hessian: ~entry if it counts twice, and NOWHERE if it has a passive slot. */
+  private targets: Int32Array = new Int32Array(0);
 
   constructor(terms: readonly Terms[], variableCount: number) {
-    this.terms = terms;
+    this.terms = [...terms.filter(({ right }) => !right), ...terms.filter(({ right }) => right)];
     this.variableCount = variableCount;
-    this.targets = new Int32Array(terms.reduce((count, { left }) => count + left.length, 0));
+    this.count = terms.reduce((count, { left }) => count + left.length, 0);
   }
 
-  get count(): number {
-    return this.targets.length;
+  /** The pattern of these terms alone, at which they are aimed from now on. */
+  findPattern(): CsrPattern {
+    const { lower, targets } = symmetricPattern(this.terms, this.variableCount);
+    this.targets = targets;
+    return lower;
   }
 
-  /**
-   * Builds the rows of the variables, and learns where the terms fall in them. `addOthers` adds to the open row the
-   * columns that it has for other reasons.
-   */
-  buildRows(builder: RowBuilder, rowStarts: Int32Array, addOthers?: (row: number) => void): void {
-    const { targets, variableCount } = this;
-    const { starts, order } = this.sortByRow();
-    const places = new Int32Array(variableCount);
-    for (let row = 0; row < variableCount; row++) {
-      const from = starts[row];
-      const to = starts[row + 1];
-      for (let k = from; k < to; k++) {
-        const column = targets[order[k]];
-        builder.add(column < 0 ? row : column);
-      }
-      addOthers?.(row);
-      const end = builder.endRow();
-      rowStarts[row + 1] = end;
-      if (from === to) continue;
-      const { columns } = builder;
-      for (let k = rowStarts[row]; k < end; k++) places[columns[k]] = k;
-      for (let k = from; k < to; k++) {
-        const column = targets[order[k]];
-        targets[order[k]] = column < 0 ? ~places[row] : places[column];
-      }
+  /** Aims the terms at a pattern that contains their own. */
+  retarget(own: CsrPattern, wider: CsrPattern): void {
+    const { targets } = this;
+    const places = placesWithin(own, wider);
+    for (let k = 0; k < targets.length; k++) {
+      const target = targets[k];
+      if (target !== NOWHERE) targets[k] = target < 0 ? ~places[~target] : places[target];
     }
   }
 
@@ -70,41 +53,18 @@ export class DirectTerms {
       first += left.length;
     }
   }
-
-  /** A counting sort. It leaves each term's column in `targets`, as ~column if the term counts twice. */
-  private sortByRow(): { starts: Int32Array; order: Int32Array } {
-    const { targets, variableCount } = this;
-    const rows = new Int32Array(targets.length);
-    const starts = new Int32Array(variableCount + 2);
-    let first = 0;
-    for (const { left, right } of this.terms) {
-      locateTerms(left, right ?? left, right ? -1 : 0, variableCount, first, rows, targets);
-      first += left.length;
-    }
-    tally(starts, rows);
-    accumulate(starts);
-    return { starts, order: orderBy(rows, starts.slice()) };
-  }
 }
 
-/** `flip` is −1 for mixed terms, and 0 for pure ones. Terms with a passive slot go to a row past the last. */
-function locateTerms(
-  left: Int32Array,
-  right: Int32Array,
-  flip: number,
-  variableCount: number,
-  first: number,
-  rows: Int32Array,
-  columns: Int32Array,
-): void {
-  for (let k = 0; k < left.length; k++) {
-    const a = left[k];
-    const b = right[k];
-    const row = Math.max(a, b);
-    const column = Math.min(a, b) ^ (a === b ? flip : 0);
-    rows[first + k] = Math.min(row, variableCount);
-    columns[first + k] = row < variableCount ? column : NOWHERE;
+function placesWithin({ rowCount, rowStarts, columns }: CsrPattern, wider: CsrPattern): Int32Array {
+  const { rowStarts: widerStarts, columns: widerColumns } = wider;
+  const places = new Int32Array(columns.length);
+  for (let row = 0; row < rowCount; row++) {
+    for (let k = rowStarts[row], end = rowStarts[row + 1], place = widerStarts[row]; k < end; k++) {
+      while (widerColumns[place] < columns[k]) place++;
+      places[k] = place;
+    }
   }
+  return places;
 }
 
 function addTerms(

@@ -1,4 +1,4 @@
-import type { CsrMatrix } from '../../linalg/csr.ts';
+import type { CsrMatrix, CsrPattern } from '../../linalg/csr.ts';
 import type { HessianCost, LiftedHessian } from '../evaluator.ts';
 import { accumulate } from '../index-loops.ts';
 import { times } from '../kernels/expressions.ts';
@@ -182,12 +182,25 @@ export class SparseHessian {
     return { starts, slots, places };
   }
 
-  private findPattern({ starts, slots, places }: Transpose): CsrMatrix {
+  private findPattern(transpose: Transpose): CsrMatrix {
+    const direct = this.direct.findPattern();
+    const { columnCount } = this.gradients;
+    if (transpose.slots.length === 0 && columnCount === direct.columnCount) {
+      const { rowStarts, columns } = direct;
+      return { rowCount: columnCount, columnCount, rowStarts, columns, values: new Float64Array(columns.length) };
+    }
+    const lower = this.addChainedPattern(direct, transpose);
+    this.direct.retarget(direct, lower);
+    return lower;
+  }
+
+  private addChainedPattern(direct: CsrPattern, { starts, slots, places }: Transpose): CsrMatrix {
     const { rowStarts, columns, columnCount } = this.gradients;
     const { hasDiagonal, rowStarts: partnerStarts, partners } = this.curvature;
-    const builder = new RowBuilder(columnCount, slots.length + partners.length + this.direct.count);
+    const builder = new RowBuilder(columnCount, slots.length + partners.length + direct.columns.length);
     const lowerStarts = new Int32Array(columnCount + 1);
-    const addChained = (row: number): void => {
+    for (let row = 0; row < columnCount; row++) {
+      if (row < direct.rowCount) builder.addRange(direct.columns, direct.rowStarts[row], direct.rowStarts[row + 1]);
       // A full row can take no more.
       const full = lowerStarts[row] + row + 1;
       for (let entry = starts[row], lastEntry = starts[row + 1]; entry < lastEntry && builder.count < full; entry++) {
@@ -200,10 +213,6 @@ export class SparseHessian {
           }
         }
       }
-    };
-    this.direct.buildRows(builder, lowerStarts, slots.length > 0 ? addChained : undefined);
-    for (let row = columnCount - this.gradients.lifts.rowCount; row < columnCount; row++) {
-      addChained(row);
       lowerStarts[row + 1] = builder.endRow();
     }
     return builder.toMatrix(lowerStarts, columnCount);
