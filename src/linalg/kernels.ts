@@ -26,6 +26,7 @@ export interface Kernels {
     hasThreads: boolean,
   ): number;
   solve(factor: Address): void;
+  findRowPattern(rowCount: number, columnCount: number, base: number, termStarts: Address, isWanted: Address, targets: Address, columns: Address, rowStarts: Address): number;
   findSymmetricPattern(
     order: number,
     count: number,

@@ -7,7 +7,7 @@ export { createFactor } from './factor';
 export { factorise } from './multifrontal';
 export { addProduct, updateTriangle } from './product';
 export { solve } from './substitution';
-export { findSymmetricPattern } from './symmetric-pattern';
+export { findRowPattern, findSymmetricPattern } from './patterns';
 
 /** Where the module's own data ends. */
 export function heapStart(): usize {

@@ -1,6 +1,6 @@
 /** Second derivatives by the variables themselves. They need no chain rule, and go straight into the Hessian. */
 import type { CsrPattern } from '../../linalg/csr.ts';
-import { NOWHERE, symmetricPattern } from '../../linalg/symmetric-pattern.ts';
+import { NOWHERE, symmetricPattern } from '../../linalg/patterns.ts';
 import { times } from '../kernels/expressions.ts';
 import { PASSIVE, type Terms } from './step.ts';
 import type { Tape } from './tape.ts';

@@ -51,6 +51,11 @@ export function countChainProducts({ rowStarts }: CsrPattern, edges: Edges, { st
   return count;
 }
 
+/** The chain rule for a step that reads only variables. A negative target leaves its edge out. */
+export function addEdges(targets: Int32Array, weights: Float64Array, values: Float64Array): void {
+  for (let edge = 0; edge < targets.length; edge++) if (targets[edge] >= 0) values[targets[edge]] += weights[edge];
+}
+
 export function addChainProducts(list: Int32Array, weights: Float64Array, values: Float64Array): void {
   for (let at = 0, end = list.length; at < end; at += 3) {
     values[list[at]] += times(weights[list[at + 1]], values[list[at + 2]]);

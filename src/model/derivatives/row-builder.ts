@@ -46,6 +46,14 @@ export class RowBuilder {
     this.count = count;
   }
 
+  /** Adds whole rows, already sorted. No row may be open. */
+  addRows(columns: Int32Array): void {
+    const count = this.count + columns.length;
+    if (count > this.columns.length) this.columns = grown(this.columns, count);
+    this.columns.set(columns, this.count);
+    this.resumeAt(count);
+  }
+
   /** Sorts the open row and begins the next. Returns the number of entries so far. */
   endRow(): number {
     if (this.count - this.rowStart > LONGEST_INSERTION_SORT) this.sortLongRow();
