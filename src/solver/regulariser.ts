@@ -41,13 +41,15 @@ export class Regulariser {
   factor(system: KktSystem, diagonal: Float64Array, mu: number, leastDualShift = 0, leastShift = 0): boolean {
     const dualShift = Math.max(leastDualShift, dualShiftFor(mu));
     this.dualShift = this.singularRun >= DEGENERATE_AFTER ? dualShift : leastDualShift;
-    this.primalShift = leastShift;
+    // Where even a positive δ failed last time, zero is hardly worth a factorisation.
+    const skipsZero = this.primalShift > 0 && this.easyRun === 0;
+    this.primalShift = Math.max(leastShift, skipsZero ? this.nextShift(0) : 0);
     let outcome = this.attempt(system, diagonal);
     if (outcome === 'singular' && this.dualShift === 0 && system.rowCount > 0) {
       this.dualShift = dualShift;
       outcome = this.attempt(system, diagonal);
     }
-    let raises = 0;
+    let raises = skipsZero ? 1 : 0;
     for (; outcome !== 'convex'; raises++) {
       if (outcome === 'failed' || this.primalShift > MOST_SHIFT) return false;
       if (outcome === 'singular' && this.primalShift > 0) {

@@ -68,9 +68,9 @@ export class Strategy {
     const isLinear = form.instance.evaluator.hasConstantJacobian;
     const hasObjective = point.objective !== 0 || maxNorm(form.gradient) > 0;
     const isOverdetermined = form.reduction.equalityCount > form.variableCount;
-    // Newton's equations then have no solution, unless the rows are dependent.
-    if (isOverdetermined && point.infeasibility > 0 && !(isLinear && hasObjective))
-      this.beginRestoring(hasObjective ? FIRST_RESTORED_SHARE : 0);
+    // Newton's equations have no solution if there are too many, unless they are linear and may be dependent.
+    const isLeastSquares = hasObjective ? isOverdetermined && !isLinear : isOverdetermined || !direct;
+    if (isLeastSquares && point.infeasibility > 0) this.beginRestoring(hasObjective ? FIRST_RESTORED_SHARE : 0);
     // With linear constraints, a Newton step does not depend on y.
     else if (!(direct && isLinear)) this.estimateMultipliers();
   }

@@ -3,8 +3,7 @@ import type { KktSystem } from '../kkt-system.ts';
 import type { Optimality } from '../optimality.ts';
 import type { Point } from '../point.ts';
 import type { State, StepOutcome } from '../state.ts';
-import { T } from '../tune.ts';
-import { addScaled, clamp, dot, weightedDot } from '../vectors.ts';
+import { addScaled, clamp, dot, maxNorm, weightedDot } from '../vectors.ts';
 import type { BarrierModel } from './barrier-model.ts';
 import { NormalStep } from './normal-step.ts';
 import { type CgLimits, ProjectedCg } from './projected-cg.ts';
@@ -30,6 +29,8 @@ const LARGEST_INFEASIBILITY_FACTOR = 100;
 const LOOSEST_CG_TOLERANCE = 0.1;
 const TIGHTEST_CG_TOLERANCE = 1e-6;
 const CG_ITERATIONS_PER_UNKNOWN = 3;
+/** Least-squares multipliers replace those of a Newton step only if they leave at most this share of ∇L. */
+const LEAST_SQUARES_GAIN = 0.5;
 const ROUNDING = 100 * Number.EPSILON;
 
 /** A Byrd–Omojokun step on the barrier problem: towards the constraints, then along them by projected CG. */
@@ -98,16 +99,17 @@ export class TrustRegionStep {
     return 'failed';
   }
 
-  /** Sets y to minimise ‖∇L‖ in the dual of the metric. */
-  estimateMultipliers(): void {
+  /** Sets y to minimise ‖∇L‖ in the dual of the metric, if that cuts its largest entry to the share `gain`. */
+  estimateMultipliers(gain: number = Infinity): void {
     const { state, model, work } = this;
     const system = state.y.length > 0 && model.factorMetric();
     if (!system) return;
     state.refresh();
     state.dualResidual(work);
+    const before = maxNorm(work);
     model.projector.multipliers.fill(0);
     model.projector.project(system, work, this.step);
-    if (Number.isFinite(dot(work, work))) addScaled(state.y, 1, model.projector.multipliers);
+    if (maxNorm(work) < gain * before) addScaled(state.y, 1, model.projector.multipliers);
   }
 
   /** Does all that the radius has no part in. Returns the system of least-norm steps, unless a factorisation fails. */
@@ -147,7 +149,6 @@ export class TrustRegionStep {
     state.last.cgIterations += this.cg.iterations;
     this.length = state.longestStep(step);
     this.isNewtonStep = ending === 'converged' || region.maxIterations === 0;
-    if (!T.qpAll) this.isNewtonStep &&= model.preconditioner === 'sparse';
   }
 
   /** The fall in the merit function that the model promises, with the penalty raised until that is a fall. */
@@ -203,7 +204,7 @@ export class TrustRegionStep {
     if (!state.acceptTrial()) return false;
     state.moveBoundMultipliers(this.boundStep);
     if (this.isNewtonStep) addScaled(state.y, this.length, this.model.projector.multipliers);
-    else this.estimateMultipliers();
+    this.estimateMultipliers(this.isNewtonStep ? LEAST_SQUARES_GAIN : Infinity);
     return true;
   }
 }
