@@ -52,6 +52,7 @@ function costInCgIterations({ form }: State, systems: Systems): number {
   if (!(assembly.entries <= MAX_HESSIAN_ENTRIES && assembly.flops <= MAX_ASSEMBLY_FLOPS)) return Infinity;
   const { flops, fitsInMemory } = systems.hessianPattern.analysis;
   if (!fitsInMemory) return Infinity;
+  if (process.env.PLAN) console.log('asm', assembly.flops.toExponential(1), 'entries', assembly.entries.toExponential(1), 'flops', flops.toExponential(1), 'diag', systems.diagonalPattern.analysis.flops.toExponential(1), 'diagL', systems.diagonalPattern.analysis.factorEntries.toExponential(1));
   if (flops <= CHEAP_FLOPS) return 0;
   const projection = systems.diagonalPattern.analysis;
   if (flops <= BREAK_EVEN_FACTORISATIONS * projection.flops) return 0;

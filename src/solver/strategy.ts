@@ -181,7 +181,7 @@ export class Strategy {
   }
 
   private get trustRegion(): TrustRegionStep {
-    this.parts.trustRegion ??= new TrustRegionStep(this.state, this.optimality, this.model);
+    this.parts.trustRegion ??= new TrustRegionStep(this.state, this.optimality, this.model, this.tolerance);
     return this.parts.trustRegion;
   }
 

@@ -29,8 +29,6 @@ const LARGEST_INFEASIBILITY_FACTOR = 100;
 const LOOSEST_CG_TOLERANCE = 0.1;
 const TIGHTEST_CG_TOLERANCE = 1e-6;
 const CG_ITERATIONS_PER_UNKNOWN = 3;
-/** Least-squares multipliers replace those of a Newton step only if they leave at most this share of ∇L. */
-const LEAST_SQUARES_GAIN = 0.5;
 const ROUNDING = 100 * Number.EPSILON;
 
 /** A Byrd–Omojokun step on the barrier problem: towards the constraints, then along them by projected CG. */
@@ -40,6 +38,7 @@ export class TrustRegionStep {
   private readonly state: State;
   private readonly optimality: Optimality;
   private readonly model: BarrierModel;
+  private readonly tolerance: number;
   private readonly normal: NormalStep;
   private readonly cg: ProjectedCg;
   private readonly region: CgLimits;
@@ -58,7 +57,8 @@ export class TrustRegionStep {
   /** CG solved the model to its minimiser, so its multipliers are those of a Newton step. */
   private isNewtonStep = false;
 
-  constructor(state: State, optimality: Optimality, model: BarrierModel) {
+  constructor(state: State, optimality: Optimality, model: BarrierModel, tolerance: number) {
+    this.tolerance = tolerance;
     const { size, rowCount } = state.form;
     this.state = state;
     this.optimality = optimality;
@@ -99,17 +99,16 @@ export class TrustRegionStep {
     return 'failed';
   }
 
-  /** Sets y to minimise ‖∇L‖ in the dual of the metric, if that cuts its largest entry to the share `gain`. */
-  estimateMultipliers(gain: number = Infinity): void {
+  /** Sets y to minimise ‖∇L‖ in the dual of the metric, if that brings its largest entry under `limit`. */
+  estimateMultipliers(limit: number = Infinity): void {
     const { state, model, work } = this;
     const system = state.y.length > 0 && model.factorMetric();
     if (!system) return;
     state.refresh();
     state.dualResidual(work);
-    const before = maxNorm(work);
     model.projector.multipliers.fill(0);
     model.projector.project(system, work, this.step);
-    if (maxNorm(work) < gain * before) addScaled(state.y, 1, model.projector.multipliers);
+    if (maxNorm(work) < limit) addScaled(state.y, 1, model.projector.multipliers);
   }
 
   /** Does all that the radius has no part in. Returns the system of least-norm steps, unless a factorisation fails. */
@@ -203,8 +202,12 @@ export class TrustRegionStep {
     state.boundMultiplierStep(this.step, this.boundStep);
     if (!state.acceptTrial()) return false;
     state.moveBoundMultipliers(this.boundStep);
-    if (this.isNewtonStep) addScaled(state.y, this.length, this.model.projector.multipliers);
-    this.estimateMultipliers(this.isNewtonStep ? LEAST_SQUARES_GAIN : Infinity);
+    if (!this.isNewtonStep) this.estimateMultipliers();
+    else {
+      addScaled(state.y, this.length, this.model.projector.multipliers);
+      // Where y has no limit, Newton's lags behind for ever, while the least-squares one can pass the stopping test.
+      if (this.optimality.residual <= this.tolerance) this.estimateMultipliers(this.tolerance);
+    }
     return true;
   }
 }
