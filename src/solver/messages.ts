@@ -14,11 +14,16 @@ const SUSPECT_MULTIPLIER = 1e6;
 /** Variables or slopes that differ by more than this factor point to bad scaling. */
 const SUSPECT_SPREAD = 1e8;
 
+const SADDLE_WARNING =
+  ' This seems to be a saddle, but no better optimum was reached from it: try another start, or higher limits.';
+
 export interface Circumstances {
   readonly state: State;
   readonly optimality: Optimality;
   readonly settings: Settings;
   readonly suspectsDependentRows: boolean;
+  /** The solve left this point along negative curvature, and came back to it for want of a better optimum. */
+  readonly isSaddle: boolean;
 }
 
 /** What happened, and what to try. The evaluator has to be at the state's point. */
@@ -26,7 +31,7 @@ export function explain(status: Status, circumstances: Circumstances): string {
   const { state, optimality, settings } = circumstances;
   switch (status) {
     case 'optimal':
-      return `The optimality conditions hold to ${settings.tolerance}.`;
+      return `The optimality conditions hold to ${settings.tolerance}.${circumstances.isSaddle ? SADDLE_WARNING : ''}`;
     case 'acceptable':
       return `Progress stopped with the optimality conditions met to ${show(optimality.error)}, short of ${settings.tolerance}.`;
     case 'infeasible':

@@ -10,10 +10,12 @@ const MAX_HESSIAN_ENTRIES = 1e8;
 const MAX_ASSEMBLY_FLOPS = 2e9;
 /** A factorisation of fewer flops than this is never worth avoiding. */
 const CHEAP_FLOPS = 3e8;
-/** A CG iteration takes as long as this many flops of dense factorisation, for each entry that it touches. */
-const FLOPS_PER_CG_ENTRY = 20;
+/** One of more flops than this is worth an attempt to avoid it, whatever CG costs. */
+const DEAR_FLOPS = 2e9;
+/** A CG iteration takes about as long as dense blocks take for this multiple of the flops of an assembly and a solve. */
+const CG_SLOWNESS = 4;
 /** CG is tried first where the factorisation costs more than this many of its iterations, and of its factorisations. */
-const BREAK_EVEN_CG_ITERATIONS = 100;
+const BREAK_EVEN_CG_ITERATIONS = 200;
 const BREAK_EVEN_FACTORISATIONS = 10;
 const BYTES_PER_GIGABYTE = 2 ** 30;
 
@@ -42,7 +44,7 @@ export function choosePlans({ method, preconditioner }: Settings, state: State, 
   const cost = preconditioner === 'sparse' ? 0 : costInCgIterations(state, systems);
   const factorising = plan(method === 'auto' ? 'direct' : method, true);
   if (cost === Infinity) return [plan('trust-region', false)];
-  if (cost > BREAK_EVEN_CG_ITERATIONS) return [plan('trust-region', false, cost), factorising];
+  if (cost >= BREAK_EVEN_CG_ITERATIONS) return [plan('trust-region', false, cost), factorising];
   return method === 'auto' ? [factorising, plan('trust-region', true)] : [factorising];
 }
 
@@ -52,11 +54,11 @@ function costInCgIterations({ form }: State, systems: Systems): number {
   if (!(assembly.entries <= MAX_HESSIAN_ENTRIES && assembly.flops <= MAX_ASSEMBLY_FLOPS)) return Infinity;
   const { flops, fitsInMemory } = systems.hessianPattern.analysis;
   if (!fitsInMemory) return Infinity;
-  if (process.env.PLAN) console.log('asm', assembly.flops.toExponential(1), 'entries', assembly.entries.toExponential(1), 'flops', flops.toExponential(1), 'diag', systems.diagonalPattern.analysis.flops.toExponential(1), 'diagL', systems.diagonalPattern.analysis.factorEntries.toExponential(1));
   if (flops <= CHEAP_FLOPS) return 0;
   const projection = systems.diagonalPattern.analysis;
   if (flops <= BREAK_EVEN_FACTORISATIONS * projection.flops) return 0;
-  return flops / (FLOPS_PER_CG_ENTRY * (assembly.flops + projection.factorEntries));
+  const cost = flops / (CG_SLOWNESS * (assembly.flops + projection.factorEntries));
+  return flops > DEAR_FLOPS ? Math.max(cost, BREAK_EVEN_CG_ITERATIONS) : cost;
 }
 
 function demandHessian({ form }: State, systems: Systems): void {

@@ -17,6 +17,8 @@ const DUAL_SHIFT_GROWTH = 10;
 const MOST_DUAL_SHIFT = 1e-4;
 /** After this many singular matrices in a row, the rows are taken to be dependent for good. */
 const DEGENERATE_AFTER = 3;
+/** From then on γ is over the factorisation's pivot threshold, so that their pivots are not delayed. */
+const LASTING_DUAL_SHIFT = 3e-8;
 
 /** The γ that stands in for dependent rows. */
 export function dualShiftFor(mu: number): number {
@@ -33,6 +35,12 @@ export class Regulariser {
   /** How many searches in a row have ended at their first positive δ. */
   private easyRun = 0;
 
+  private readonly areRowsConstant: boolean;
+
+  constructor(areRowsConstant = false) {
+    this.areRowsConstant = areRowsConstant;
+  }
+
   get suspectsDependentRows(): boolean {
     return this.dualShift > 0;
   }
@@ -40,7 +48,7 @@ export class Regulariser {
   /** Factorises with γ ≥ leastDualShift and δ ≥ leastShift. False if no shift helps, or time ran out. */
   factor(system: KktSystem, diagonal: Float64Array, mu: number, leastDualShift = 0, leastShift = 0): boolean {
     const dualShift = Math.max(leastDualShift, dualShiftFor(mu));
-    this.dualShift = this.singularRun >= DEGENERATE_AFTER ? dualShift : leastDualShift;
+    this.dualShift = this.singularRun >= DEGENERATE_AFTER ? Math.max(dualShift, LASTING_DUAL_SHIFT) : leastDualShift;
     // Where even a positive δ failed last time, zero is hardly worth a factorisation.
     const skipsZero = this.primalShift > 0 && this.easyRun === 0;
     this.primalShift = Math.max(leastShift, skipsZero ? this.nextShift(0) : 0);
@@ -60,7 +68,9 @@ export class Regulariser {
     }
     this.easyRun = raises === 1 ? this.easyRun + 1 : 0;
     if (this.primalShift > 0) this.lastShift = this.primalShift;
-    this.singularRun = this.dualShift > leastDualShift ? this.singularRun + 1 : 0;
+    // Constant rows that γ alone has mended are dependent, and will stay so.
+    const evidence = this.areRowsConstant && this.primalShift === 0 ? DEGENERATE_AFTER : 1;
+    this.singularRun = this.dualShift > leastDualShift ? this.singularRun + evidence : 0;
     return true;
   }
 

@@ -41,6 +41,7 @@ export class Run {
   private iterations = 0;
   private cgIterations = 0;
   private escapes = 0;
+  private saddleObjective = Number.NaN;
   /** When a second try runs out. */
   private lastIteration = Infinity;
   private wasInfeasible = false;
@@ -95,7 +96,13 @@ export class Run {
     const result = {
       status,
       success: status === 'optimal' || status === 'acceptable',
-      message: explain(status, { state, optimality, settings, suspectsDependentRows }),
+      message: explain(status, {
+        state,
+        optimality,
+        settings,
+        suspectsDependentRows,
+        isSaddle: state.point.objective === this.saddleObjective,
+      }),
       method: this.plans[0].method,
       iterations: this.iterations,
       cgIterations: this.cgIterations,
@@ -168,7 +175,9 @@ export class Run {
 
   private escapeSaddle(): boolean {
     if (this.escapes === MAX_ESCAPES || this.iterations >= this.settings.maxIterations) return false;
+    const { objective } = this.state.point;
     if (this.clock.expired || !this.strategy?.escape(this.escapes)) return false;
+    this.saddleObjective = objective;
     this.escapes++;
     this.lastIteration = this.iterations + SECOND_TRY_ITERATIONS;
     return true;

@@ -37,7 +37,7 @@ export function setScaled(out: Float64Array, factor: number, a: Float64Array): v
 }
 
 export function clamp(value: number, lower: number, upper: number): number {
-  return value < lower ? lower : value > upper ? upper : value;
+  return Math.max(lower, Math.min(value, upper));
 }
 
 /** A repeatable number in (−1, 1) with no pattern in `index` or `round`, for breaking symmetry. */

@@ -38,7 +38,13 @@ describe('stopping early', () => {
   test.each(METHODS)('maxSeconds ends a solve by %s', (method) => {
     let now = 0;
     const clock = vi.spyOn(performance, 'now').mockImplementation(() => now);
-    const result = solve(valley(50), { method, maxSeconds: 1, onIteration: () => { now += 300; } });
+    const result = solve(valley(50), {
+      method,
+      maxSeconds: 1,
+      onIteration: () => {
+        now += 300;
+      },
+    });
     clock.mockRestore();
     expect(result.status).toBe('time-limit');
     expect(result.iterations).toBe(3);

@@ -13,13 +13,13 @@ const DIAGONAL_FLOOR = 1e-3;
 /** The quadratic model of the barrier problem at the current iterate, with Hessian ∇²L + Σ, as CG sees it. */
 export class BarrierModel implements QuadraticModel {
   readonly projector: Projector;
-  readonly regulariser: Regulariser = new Regulariser();
+  readonly regulariser: Regulariser;
   readonly preconditioner: Preconditioner;
   /** The trust region's weights. They make a step small that is small beside the gaps (Byrd, Hribar and Nocedal 1999). */
   readonly metric: Float64Array;
   private readonly state: State;
   private readonly systems: Systems;
-  private readonly metricRegulariser = new Regulariser();
+  private readonly metricRegulariser: Regulariser;
   /** Σ, and the diagonal that goes into the preconditioner. */
   private readonly barrierHessian: Float64Array;
   private readonly diagonal: Float64Array;
@@ -28,6 +28,8 @@ export class BarrierModel implements QuadraticModel {
   constructor(state: State, systems: Systems, preconditioner: Preconditioner) {
     this.state = state;
     this.systems = systems;
+    this.regulariser = new Regulariser(state.form.instance.evaluator.hasConstantJacobian);
+    this.metricRegulariser = new Regulariser(state.form.instance.evaluator.hasConstantJacobian);
     this.preconditioner = preconditioner;
     this.projector = new Projector(state.form.jacobian);
     this.metric = new Float64Array(state.form.size);

@@ -2,7 +2,6 @@ import type { BarrierRule } from '../barrier.ts';
 import type { Optimality } from '../optimality.ts';
 import type { Snapshot, State, StepOutcome } from '../state.ts';
 import type { Systems } from '../systems.ts';
-import { T } from '../tune.ts';
 import { addScaled, maxNorm } from '../vectors.ts';
 import { Acceptance } from './acceptance.ts';
 import { createDirection, type Direction, Newton } from './newton.ts';
@@ -23,6 +22,9 @@ const SHORTEST_CORRECTOR = 1e-3;
 const LARGE_MULTIPLIER = 1e6;
 const HUGE_MULTIPLIER = 1e8;
 const SMALL_RESIDUAL = 1e-8;
+/** Past this multiple of the gradient, y gives way to a least-squares estimate that is INFLATION times smaller. */
+const SUSPECT_MULTIPLIER = 1e3;
+const INFLATION = 10;
 
 /** A Newton step with a filter line search (Wächter and Biegler 2006). */
 export class DirectStep {
@@ -37,6 +39,8 @@ export class DirectStep {
   private readonly direction: Direction;
   private readonly corrected: Direction;
   private readonly correctedResidual: Float64Array;
+  /** ‖y‖∞ when it was last compared with the least-squares estimate. */
+  private checkedSize = 0;
   private fallback: Snapshot | undefined;
 
   constructor(state: State, optimality: Optimality, rule: BarrierRule, systems: Systems) {
@@ -53,6 +57,7 @@ export class DirectStep {
   take(): StepOutcome {
     const { state, newton, direction } = this;
     state.last.step = 'direct';
+    if (this.areMultipliersInflated()) this.deflateMultipliers();
     if (!newton.factor(this.areMultipliersDiverging())) return 'failed';
     if (this.rule.isFree) {
       // A prediction from a factorisation that proved inaccurate is worthless.
@@ -64,6 +69,25 @@ export class DirectStep {
     this.acceptance.begin(state.point, state.mu, newton.slope(direction));
     if (state.isNegligible(direction.w)) return this.takeUntested() ? 'negligible' : 'failed';
     return this.search() || this.tryForSmallerError(ERROR_GAIN) ? 'moved' : 'failed';
+  }
+
+  /** A shift δ adds to Newton's y, a larger y calls for a larger δ, and the two can drive each other up without end. */
+  private areMultipliersInflated(): boolean {
+    const limit = Math.max(
+      SUSPECT_MULTIPLIER * Math.max(1, this.optimality.gradientNorm),
+      INFLATION * this.checkedSize,
+    );
+    return this.newton.regulariser.primalShift > 0 && maxNorm(this.state.y) > limit;
+  }
+
+  private deflateMultipliers(): void {
+    const { y } = this.state;
+    const inflated = this.correctedResidual;
+    inflated.set(y);
+    y.fill(0);
+    if (!this.newton.estimateMultipliers(maxNorm(inflated) / INFLATION)) y.set(inflated);
+    this.checkedSize = maxNorm(y);
+    this.optimality.measure();
   }
 
   /** Where the constraints leave no interior, y grows without end unless the step is regularised. */
@@ -166,7 +190,6 @@ export class DirectStep {
     state.moveBoundMultipliers(direction.z);
     addScaled(state.y, length, direction.y);
     this.length = length;
-    if (T.debug) console.log('   alpha', length.toExponential(1), this.rule.isFree ? 'free' : '', 'gamma', this.newton.regulariser.dualShift.toExponential(0), 'y', maxNorm(state.y).toExponential(1), 'theta', state.point.infeasibility.toExponential(2));
     return true;
   }
 }

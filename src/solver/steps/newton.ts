@@ -24,7 +24,7 @@ export function createDirection({ form }: State): Direction {
 
 /** Newton's method on ∇L = 0, r = 0 and gap·z = target, with z eliminated (Nocedal and Wright 2006, section 19.3). */
 export class Newton {
-  readonly regulariser: Regulariser = new Regulariser();
+  readonly regulariser: Regulariser;
   private readonly state: State;
   private readonly systems: Systems;
   /** Σ */
@@ -41,6 +41,7 @@ export class Newton {
   constructor(state: State, systems: Systems) {
     this.state = state;
     this.systems = systems;
+    this.regulariser = new Regulariser(state.form.instance.evaluator.hasConstantJacobian);
     this.diagonal = new Float64Array(state.form.size);
     this.targets = new Float64Array(state.z.length);
     this.dualSide = new Float64Array(state.form.size);
@@ -57,19 +58,23 @@ export class Newton {
     return isDone;
   }
 
-  /** Takes y from zero to the least-squares estimate, through the pattern of the Newton system, which saves an analysis. */
-  estimateMultipliers(): void {
+  /**
+   * Takes y from zero to the least-squares estimate, unless that is past `largest`, and says whether it did.
+   * It goes through the pattern of the Newton system, which saves an analysis.
+   */
+  estimateMultipliers(largest: number = LARGEST_ESTIMATE): boolean {
     const { state, systems, dualSide } = this;
     const { y } = state;
-    if (y.length === 0) return;
     state.refresh();
     state.dualResidual(dualSide);
-    if (maxNorm(dualSide) === 0) return;
+    if (y.length === 0 || maxNorm(dualSide) === 0) return true;
     const system = systems.loadJacobian(systems.withHessian);
-    if (!new Regulariser().factor(system, this.diagonal.fill(1), state.mu)) return;
+    if (!new Regulariser().factor(system, this.diagonal.fill(1), state.mu)) return false;
     setScaled(dualSide, -1, dualSide);
     system.solve(dualSide, y, dualSide, y, ESTIMATE_RESIDUAL);
-    if (!(maxNorm(y) <= LARGEST_ESTIMATE)) y.fill(0);
+    const isModest = maxNorm(y) <= largest;
+    if (!isModest) y.fill(0);
+    return isModest;
   }
 
   /** Mehrotra's predictor: a step towards μ = 0 shows how far μ can fall, and what the linearisation leaves out. */

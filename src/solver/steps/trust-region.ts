@@ -29,6 +29,7 @@ const LARGEST_INFEASIBILITY_FACTOR = 100;
 const LOOSEST_CG_TOLERANCE = 0.1;
 const TIGHTEST_CG_TOLERANCE = 1e-6;
 const CG_ITERATIONS_PER_UNKNOWN = 3;
+const NEGLIGIBLE_SHARE = 1e-3;
 const ROUNDING = 100 * Number.EPSILON;
 
 /** A Byrd–Omojokun step on the barrier problem: towards the constraints, then along them by projected CG. */
@@ -99,8 +100,8 @@ export class TrustRegionStep {
     return 'failed';
   }
 
-  /** Sets y to minimise ‖∇L‖ in the dual of the metric, if that brings its largest entry under `limit`. */
-  estimateMultipliers(limit: number = Infinity): void {
+  /** Sets y to minimise ‖∇L‖ in the dual of the metric. */
+  estimateMultipliers(): void {
     const { state, model, work } = this;
     const system = state.y.length > 0 && model.factorMetric();
     if (!system) return;
@@ -108,7 +109,7 @@ export class TrustRegionStep {
     state.dualResidual(work);
     model.projector.multipliers.fill(0);
     model.projector.project(system, work, this.step);
-    if (maxNorm(work) < limit) addScaled(state.y, 1, model.projector.multipliers);
+    if (Number.isFinite(maxNorm(work))) addScaled(state.y, 1, model.projector.multipliers);
   }
 
   /** Does all that the radius has no part in. Returns the system of least-norm steps, unless a factorisation fails. */
@@ -136,7 +137,10 @@ export class TrustRegionStep {
     const { state, model, step, work, region } = this;
     const { form, point } = state;
     form.weigh(point, 1, state.y);
-    this.normal.compute(NORMAL_SHARE * region.radius, step);
+    // Chasing a violation far below the tolerance only upsets y where the constraints' gradients vanish.
+    const negligible = NEGLIGIBLE_SHARE * this.tolerance;
+    if (this.optimality.residual <= negligible && this.optimality.isFeasible(negligible)) step.fill(0);
+    else this.normal.compute(NORMAL_SHARE * region.radius, step);
     const phase = form.clock.enter('cg');
     if (point.infeasibility > 0) model.multiply(step, work);
     else work.fill(0);
@@ -202,12 +206,8 @@ export class TrustRegionStep {
     state.boundMultiplierStep(this.step, this.boundStep);
     if (!state.acceptTrial()) return false;
     state.moveBoundMultipliers(this.boundStep);
-    if (!this.isNewtonStep) this.estimateMultipliers();
-    else {
-      addScaled(state.y, this.length, this.model.projector.multipliers);
-      // Where y has no limit, Newton's lags behind for ever, while the least-squares one can pass the stopping test.
-      if (this.optimality.residual <= this.tolerance) this.estimateMultipliers(this.tolerance);
-    }
+    if (this.isNewtonStep) addScaled(state.y, this.length, this.model.projector.multipliers);
+    else this.estimateMultipliers();
     return true;
   }
 }
