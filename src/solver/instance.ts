@@ -81,5 +81,5 @@ function readWarmStart(problem: Problem, { warmStart, start }: SolveOptions): So
     if (!values.every(Number.isFinite)) throw new OptionError(`warmStart.${key} holds a value that is not finite`);
   }
   const x = overrideByName(problem.variables, Float64Array.from(warmStart.x), start, 'start');
-  return { x, y: warmStart.y, z: warmStart.z, barrier: warmStart.barrier > 0 ? warmStart.barrier : 0 };
+  return { x, y: warmStart.y, z: warmStart.z, barrier: warmStart.barrier || 0 };
 }

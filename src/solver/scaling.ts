@@ -61,7 +61,7 @@ function probe(instance: Instance, x: Float64Array): Slopes {
 
 function factorFor(slope: number, nearbySlope: number): number {
   if (slope > LARGEST_SLOPE) return Math.max(LARGEST_SLOPE / slope, 1 / SCALE_RANGE);
-  const steeper = nearbySlope > slope ? nearbySlope : slope;
+  const steeper = Math.max(slope, nearbySlope || 0);
   return steeper > 0 && steeper < SMALLEST_SLOPE ? Math.min(SMALLEST_SLOPE / steeper, SCALE_RANGE) : 1;
 }
 

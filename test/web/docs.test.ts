@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import ts from 'typescript';
 import { afterAll, beforeAll, expect, test } from 'vitest';
@@ -57,4 +57,9 @@ for (const [index, { code, place }] of blocks.entries()) {
 test('the README lists every page', () => {
   const readme = readFileSync('README.md', 'utf8');
   expect(pages.slice(1).filter((page) => !readme.includes(`](${page}) |`))).toEqual([]);
+});
+
+test.each(pages)('the links of %s lead to files', (page) => {
+  const links = [...readFileSync(page, 'utf8').matchAll(/\]\(([\w./-]+\.\w+)[#)]/g)].map(([, target]) => target);
+  expect(links.filter((target) => !existsSync(join(dirname(page), target)))).toEqual([]);
 });
