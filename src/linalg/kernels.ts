@@ -26,7 +26,16 @@ export interface Kernels {
     hasThreads: boolean,
   ): number;
   solve(factor: Address): void;
-  findRowPattern(rowCount: number, columnCount: number, base: number, termStarts: Address, isWanted: Address, targets: Address, columns: Address, rowStarts: Address): number;
+  findRowPattern(
+    rowCount: number,
+    columnCount: number,
+    base: number,
+    termStarts: Address,
+    isWanted: Address,
+    targets: Address,
+    columns: Address,
+    rowStarts: Address,
+  ): number;
   findSymmetricPattern(
     order: number,
     count: number,

@@ -50,16 +50,31 @@ export interface SortedRows {
 }
 
 /** Sorts the wanted rows and merges their repeats, and empties the others. Entries are numbered from `base`. */
-export function sortRows({ rowCount, columnCount, rowStarts, columns }: CsrPattern, isWanted: Uint8Array, base: number): SortedRows {
+export function sortRows(
+  { rowCount, columnCount, rowStarts, columns }: CsrPattern,
+  isWanted: Uint8Array,
+  base: number,
+): SortedRows {
   const count = rowStarts[rowCount];
   const heap = heapFor(BYTES * (4 * count + 4 * rowCount + columnCount) + SPARE_BYTES);
   return heap.borrow(() => {
     const termStarts = heap.put(rowStarts);
     const sorted = heap.put(columns.subarray(0, count));
-    const [targets, starts, marks] = [BYTES * count, BYTES * (rowCount + 1), rowCount].map((bytes) => heap.allocate(bytes));
+    const [targets, starts, marks] = [BYTES * count, BYTES * (rowCount + 1), rowCount].map((bytes) =>
+      heap.allocate(bytes),
+    );
     new Uint8Array(heap.ints.buffer).set(isWanted, marks);
     heap.openScratch();
-    const longestRow = heap.kernels.findRowPattern(rowCount, columnCount, base, termStarts, marks, targets, sorted, starts);
+    const longestRow = heap.kernels.findRowPattern(
+      rowCount,
+      columnCount,
+      base,
+      termStarts,
+      marks,
+      targets,
+      sorted,
+      starts,
+    );
     const sortedStarts = take(heap, starts, rowCount + 1);
     const sortedColumns = take(heap, sorted, sortedStarts[rowCount] - base);
     return { rowStarts: sortedStarts, columns: sortedColumns, targets: take(heap, targets, count), longestRow };

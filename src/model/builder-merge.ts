@@ -1,9 +1,9 @@
 /** The second pass of the graph builder: small stages of one form and depth are joined, and slots are renumbered. */
 
-import { countInto, gatherInto, largestAt } from './index-loops.ts';
 import { type Piece, slotOperands } from './builder-prune.ts';
 import type { Formula, FormulaNode } from './formula.ts';
 import type { LinearStage, MapStage, Operand, Stage } from './graph.ts';
+import { countInto, gatherInto, largestAt } from './index-loops.ts';
 
 /** A map of this many elements repays a loop of its own, with its constants written in. */
 const LARGE_MAP = 256;

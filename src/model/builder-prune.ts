@@ -1,7 +1,7 @@
 /** The first pass of the graph builder: only what the outputs need is kept, and linear rows are composed. */
 
-import { setAt } from './index-loops.ts';
 import type { LinearStage, MapStage, Operand, Stage } from './graph.ts';
+import { setAt } from './index-loops.ts';
 
 /** What is left of a stage, still on provisional slots. */
 export interface Piece {

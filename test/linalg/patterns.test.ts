@@ -27,18 +27,24 @@ it('gives each term its entry in the sorted lower triangle', () => {
 it('sorts the wanted rows, and gives each term its entry', () => {
   const base = 7;
   const check = (rows) => {
-    const startsOf = (lists, first) => lists.reduce((starts, list) => [...starts, starts.at(-1) + list.length], [first]);
+    const startsOf = (lists, first) => [first, ...lists.map((_, i) => first + lists.slice(0, i + 1).flat().length)];
     const terms = rows.map(([, columns]) => columns);
     const rowStarts = Int32Array.from(startsOf(terms, 0));
     const pattern = { rowCount: rows.length, columnCount: 10, rowStarts, columns: Int32Array.from(terms.flat()) };
-    const sorted = sortRows(pattern, Uint8Array.from(rows, ([isWanted]) => Number(isWanted)), base);
+    const sorted = sortRows(
+      pattern,
+      Uint8Array.from(rows, ([isWanted]) => Number(isWanted)),
+      base,
+    );
     const expected = rows.map(([isWanted, columns]) => (isWanted ? [...new Set(columns)].sort() : []));
     const starts = startsOf(expected, base);
     expect([...sorted.rowStarts]).toEqual(starts);
     expect([...sorted.columns]).toEqual(expected.flat());
     expect(sorted.longestRow).toBe(Math.max(0, ...expected.map((row) => row.length)));
     const targetOf = (row, column) => (rows[row][0] ? starts[row] + expected[row].indexOf(column) : NOWHERE);
-    expect([...sorted.targets]).toEqual(terms.flatMap((columns, row) => columns.map((column) => targetOf(row, column))));
+    expect([...sorted.targets]).toEqual(
+      terms.flatMap((columns, row) => columns.map((column) => targetOf(row, column))),
+    );
   };
   fc.assert(fc.property(fc.array(fc.tuple(fc.boolean(), fc.array(fc.nat(9)))), check), { seed: 1 });
 });

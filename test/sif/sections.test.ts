@@ -223,3 +223,21 @@ describe('sections', () => {
     expect([problem.x0[2], problem.lower[2]]).toEqual([0, 0]);
   });
 });
+
+it('a name on several cards of a loop follows each change of any of its indices', () => {
+  const problem = read(`
+    IE|1||1
+    IE|2||2
+    VARIABLES
+    DO|I|1||2
+    IM|J|I|2
+    X|X(J)
+    X|Y(1,1,J)
+    IA|J|J|1
+    X|X(J)
+    X|Y(1,1,J)
+    X|X(J)
+    ND|
+  `);
+  expect(problem.variables.names).toEqual([2, 3, 4, 5].flatMap((j) => [`X${j}`, `Y1,1,${j}`]));
+});

@@ -5,9 +5,9 @@ export { rewindScratch } from './arrays';
 export { entrywise } from './entrywise';
 export { createFactor } from './factor';
 export { factorise } from './multifrontal';
+export { findRowPattern, findSymmetricPattern } from './patterns';
 export { addProduct, updateTriangle } from './product';
 export { solve } from './substitution';
-export { findRowPattern, findSymmetricPattern } from './patterns';
 
 /** Where the module's own data ends. */
 export function heapStart(): usize {

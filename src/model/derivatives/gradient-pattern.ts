@@ -68,7 +68,8 @@ export class PatternBuilder {
     const { variableCount } = this.tape;
     const { rowStarts, sources } = step.edges();
     const count = rowStarts[step.size];
-    if (count < Math.max(FEWEST_SORTED_EDGES, LEAST_SORTED_SHARE * variableCount) || count > MOST_SORTED_EDGES) return false;
+    if (count < Math.max(FEWEST_SORTED_EDGES, LEAST_SORTED_SHARE * variableCount) || count > MOST_SORTED_EDGES)
+      return false;
     return largest(sources) < variableCount;
   }
 

@@ -1,10 +1,17 @@
 /** The sparse gradients of chosen slots, by the variables and by a few lifted intermediates. */
 
-import { KEEP, LIFT, PatternBuilder, SKIP } from './gradient-pattern.ts';
-import { addChainProducts, addEdges, countChainProducts, listChainProducts, MOST_LISTED_PRODUCTS, REFILLS_BEFORE_LISTING } from './product-lists.ts';
 import type { CsrMatrix } from '../../linalg/csr.ts';
 import { specimen } from '../../rehearsal.ts';
 import { times } from '../kernels/expressions.ts';
+import { KEEP, LIFT, PatternBuilder, SKIP } from './gradient-pattern.ts';
+import {
+  addChainProducts,
+  addEdges,
+  countChainProducts,
+  listChainProducts,
+  MOST_LISTED_PRODUCTS,
+  REFILLS_BEFORE_LISTING,
+} from './product-lists.ts';
 import { AFFINE, PASSIVE, type Step } from './step.ts';
 import type { Tape } from './tape.ts';
 
@@ -79,7 +86,12 @@ export class GradientRows implements CsrMatrix {
       if (step.degree <= constantDegree) continue;
       const targets = this.edgeTargets.get(step);
       const list = constantDegree === AFFINE && k < this.lists.length ? this.lists[k] : undefined;
-      if (targets) addEdges(targets, step.edges().weights, values.fill(0, rowStarts[step.start], rowStarts[step.start + step.size]));
+      if (targets)
+        addEdges(
+          targets,
+          step.edges().weights,
+          values.fill(0, rowStarts[step.start], rowStarts[step.start + step.size]),
+        );
       else if (list) addChainProducts(list.products, step.edges().weights, values.fill(0, list.first, list.end));
       else this.refillStep(step, constantDegree);
     }
@@ -90,7 +102,8 @@ export class GradientRows implements CsrMatrix {
     const { roles, rowStarts } = this;
     const { degrees } = this.tape;
     const { start, size } = step;
-    if (step.degree <= AFFINE || this.edgeTargets.has(step) || roles.subarray(start, start + size).includes(LIFT)) return undefined;
+    if (step.degree <= AFFINE || this.edgeTargets.has(step) || roles.subarray(start, start + size).includes(LIFT))
+      return undefined;
     let from = start;
     let to = start + size;
     while (from < to && (roles[from] === SKIP || degrees[from] <= AFFINE)) from++;
@@ -101,7 +114,11 @@ export class GradientRows implements CsrMatrix {
     const count = countChainProducts(this, edges, range);
     if (count > Math.min(MOST_PRODUCTS_PER_EDGE * edgeCount, MOST_LISTED_PRODUCTS - this.listedCount)) return undefined;
     this.listedCount += count;
-    return { first: rowStarts[from], end: rowStarts[to], products: listChainProducts(this, edges, range, count, places) };
+    return {
+      first: rowStarts[from],
+      end: rowStarts[to],
+      products: listChainProducts(this, edges, range, count, places),
+    };
   }
 
   private refillStep(step: Step, constantDegree: number): void {

@@ -35,7 +35,13 @@ export class LinearStep extends SparseStep implements Step {
 }
 
 /** Sets the degree of each row, and returns the highest. */
-function findDegrees(start: number, size: number, rowStarts: Int32Array, columns: Int32Array, degrees: Uint8Array): number {
+function findDegrees(
+  start: number,
+  size: number,
+  rowStarts: Int32Array,
+  columns: Int32Array,
+  degrees: Uint8Array,
+): number {
   let highest = PASSIVE;
   for (let i = 0; i < size; i++) {
     let degree = PASSIVE;

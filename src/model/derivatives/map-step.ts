@@ -1,6 +1,6 @@
-import { counting, spreadInto } from '../index-loops.ts';
 import type { Formula } from '../formula.ts';
 import type { MapStage } from '../graph.ts';
+import { counting, spreadInto } from '../index-loops.ts';
 import type { InputKind } from '../kernels/differentiate.ts';
 import { type Kernel, kernelFor } from '../kernels/kernel.ts';
 import type { Frame } from '../kernels/program.ts';

@@ -20,7 +20,13 @@ export interface RowRange {
 }
 
 /** For each product of `addChainProducts`: the entry that it adds to, its edge, and the entry that it reads. */
-export function listChainProducts(gradients: CsrPattern, edges: Edges, range: RowRange, count: number, places: Int32Array): Int32Array {
+export function listChainProducts(
+  gradients: CsrPattern,
+  edges: Edges,
+  range: RowRange,
+  count: number,
+  places: Int32Array,
+): Int32Array {
   const { rowStarts, columns } = gradients;
   const { rowStarts: edgeStarts, sources } = edges;
   const { start, from, to } = range;
