@@ -6,7 +6,7 @@ import type { Plan } from './plan.ts';
 import { Progress } from './progress.ts';
 import type { State, StepOutcome } from './state.ts';
 import { BarrierModel } from './steps/barrier-model.ts';
-import { leaveSaddle } from './steps/curvature.ts';
+import { leaveFlatStart, leaveSaddle } from './steps/curvature.ts';
 import { DirectStep } from './steps/direct.ts';
 import { FeasibilityStep } from './steps/feasibility.ts';
 import { TrustRegionStep } from './steps/trust-region.ts';
@@ -95,7 +95,9 @@ export class Strategy {
     const { step, regularisation } = state.last;
     const isKnownConvex =
       regularisation === 0 && (step === 'direct' || (step === 'trust-region' && this.plan.preconditioner === 'sparse'));
-    if (isKnownConvex || !leaveSaddle(state, this.model, round)) return false;
+    const isFlatStart = step === 'start' && this.optimality.gradientNorm === 0;
+    if (isKnownConvex || !(leaveSaddle(state, this.model, round) || (isFlatStart && leaveFlatStart(state))))
+      return false;
     direct?.acceptance.clear();
     this.parts.trustRegion?.restart();
     this.rule.restart();

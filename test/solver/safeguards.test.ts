@@ -32,6 +32,16 @@ const HARD_PROBLEMS = {
     variables: scalars({ x: 0, y: 0 }),
     minimize: ({ x, y }) => x.square().add(y.pow(4)).sub(y.square().mul(2)),
   },
+  'a start on the tip of a norm that is maximised': {
+    objective: Math.SQRT2,
+    variables: { x: { init: [0, 0], lower: -1, upper: 1 } },
+    maximize: ({ x }) => x.norm(),
+  },
+  'a start on an inflection': {
+    objective: -8,
+    variables: { x: { init: 0, lower: -2, upper: 2 } },
+    minimize: ({ x }) => x.pow(3),
+  },
   'a start on a maximum along a constraint': {
     objective: 0,
     variables: { x: { init: [1, 1], lower: 0 } },

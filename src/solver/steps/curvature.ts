@@ -1,6 +1,6 @@
 import type { Point } from '../point.ts';
 import type { State } from '../state.ts';
-import { dot, maxNorm, scatter, setScaled } from '../vectors.ts';
+import { dot, maxNorm, scatter } from '../vectors.ts';
 import type { BarrierModel } from './barrier-model.ts';
 import { ProjectedCg } from './projected-cg.ts';
 
@@ -10,6 +10,7 @@ const CG_TOLERANCE = 1e-6;
 const FIRST_DISTANCE = 0.5;
 const BOUNDARY_FRACTION = 0.9;
 const MAX_BACKTRACKS = 8;
+const BACKTRACKING = 0.25;
 /** The Lagrangian has to fall by this share of what the curvature promises, and by this share of its own size. */
 const PROMISE_SHARE = 0.25;
 const LEAST_FALL = 1e-7;
@@ -30,12 +31,22 @@ export function leaveSaddle(state: State, model: BarrierModel, round: number): b
   if (cg.minimise(model, gradient, step, limits, form.clock) !== 'negative-curvature' || cg.curvature === 0)
     return false;
 
-  const size = (FIRST_DISTANCE * Math.max(1, maxNorm(point.w))) / maxNorm(cg.direction);
-  for (const sign of [1, -1]) {
-    setScaled(step, sign * size, cg.direction);
-    if (descend(state, step, size * size * cg.curvature)) return true;
-  }
-  return false;
+  return descendEitherWay(state, cg.direction, cg.curvature);
+}
+
+/**
+ * Leaves a start where the gradient is exactly zero, if the objective falls along a scattered direction. Such a start
+ * is often the tip of a norm, or a flat spot of higher order, about which second derivatives say nothing.
+ */
+export function leaveFlatStart(state: State): boolean {
+  const direction = state.point.w.map((_, i) => (i < state.form.variableCount ? scatter(i, 0) : 0));
+  return descendEitherWay(state, direction, 0);
+}
+
+function descendEitherWay(state: State, direction: Float64Array, curvature: number): boolean {
+  const size = (FIRST_DISTANCE * Math.max(1, maxNorm(state.point.w))) / maxNorm(direction);
+  const along = (sign: number): Float64Array => direction.map((value) => sign * size * value);
+  return descend(state, along(1), size * size * curvature) || descend(state, along(-1), size * size * curvature);
 }
 
 function descend(state: State, step: Float64Array, curvature: number): boolean {
@@ -43,10 +54,14 @@ function descend(state: State, step: Float64Array, curvature: number): boolean {
   const lagrangian = ({ objective, residual }: Point): number => objective + dot(y, residual);
   const leastFall = LEAST_FALL * Math.max(Math.min(1, form.objectiveScale), Math.abs(point.objective));
   let length = form.bounds.longestStep(point.gaps, step, BOUNDARY_FRACTION);
-  for (let cuts = 0; cuts <= MAX_BACKTRACKS; cuts++, length /= 4) {
+  for (let cuts = 0; cuts <= MAX_BACKTRACKS; cuts++, length *= BACKTRACKING) {
     const fall = -0.5 * PROMISE_SHARE * length * length * curvature;
-    if (fall < leastFall) return false;
-    if (state.tryStep(step, length) && lagrangian(trial) <= lagrangian(point) - fall && state.acceptTrial()) {
+    if (curvature < 0 && fall < leastFall) return false;
+    if (
+      state.tryStep(step, length) &&
+      lagrangian(trial) <= lagrangian(point) - Math.max(fall, leastFall) &&
+      state.acceptTrial()
+    ) {
       state.last.step = 'curvature';
       state.last.cgIterations = 0;
       for (let k = 0; k < state.z.length; k++) state.z[k] ||= state.mu / state.point.gaps[k];
