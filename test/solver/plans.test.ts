@@ -107,3 +107,21 @@ test('a warm start that new bounds cut off moves inside them', () => {
   expect(result.x[0]).toBeCloseTo(2, 7);
   expect(result.x[1]).toBeCloseTo(-1, 3);
 });
+
+// Problem 8 of Boggs and Tolle.
+test('multipliers and the Hessian shift do not drive each other up where two constraints touch', () => {
+  const problem = defineProblem({
+    variables: { x: { init: [1, 1, 1, 0, 0] } },
+    minimize: ({ x }) => sumOfSquares(x.slice(0, 3)),
+    constraints: ({ x }) => {
+      const [a, b, , c, d] = tf.unstack(x);
+      return {
+        parabola: equal(a.add(b.square()).sub(c.square()), 1),
+        circle: equal(a.square().add(b.square()).sub(d.square()), 1),
+      };
+    },
+  });
+  const result = solve(problem);
+  expect(result.objective).toBeCloseTo(1, 6);
+  expect(result.iterations).toBeLessThan(80);
+});
