@@ -1,7 +1,7 @@
 /** `defineProblem`: from TensorFlow.js callbacks to a problem. */
 import * as tf from '@tensorflow/tfjs-core';
 import { ProblemError } from '../src/errors.ts';
-import { type Graph, NO_SLOT } from '../src/model/graph.ts';
+import { type Graph, NO_SLOT } from '../src/model/graph/graph.ts';
 import { shapeOf } from '../src/model/layout.ts';
 import type { Problem } from '../src/model/problem.ts';
 import type { Values } from '../src/model/values.ts';

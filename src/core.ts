@@ -8,9 +8,9 @@ export { csrFromDense, csrFromTriplets, type Triplets } from './linalg/build.ts'
 export type { CsrMatrix } from './linalg/csr.ts';
 export { type Factorisation, type FactoriseOptions, factorise } from './linalg/factorise.ts';
 export type { Inertia, Ordering } from './linalg/ldl.ts';
-export { type CallbackDefinition, problemFromCallbacks } from './model/callbacks.ts';
-export type { MatrixValues } from './model/callbacks-evaluator.ts';
-export type { SparsityPattern } from './model/callbacks-patterns.ts';
+export { type CallbackDefinition, problemFromCallbacks } from './model/callbacks/define.ts';
+export type { MatrixValues } from './model/callbacks/evaluator.ts';
+export type { SparsityPattern } from './model/callbacks/patterns.ts';
 export { type EvaluateOptions, type Evaluation, evaluate } from './model/evaluate.ts';
 export type { Problem } from './model/problem.ts';
 export type { Values } from './model/values.ts';

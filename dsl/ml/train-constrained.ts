@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { evaluate } from '../../src/model/evaluate.ts';
-import type { Graph } from '../../src/model/graph.ts';
+import type { Graph } from '../../src/model/graph/graph.ts';
 import type { Problem } from '../../src/model/problem.ts';
 import { resolveSettings, type SolveOptions } from '../../src/solver/options.ts';
 import type { Result } from '../../src/solver/result.ts';

@@ -1,7 +1,7 @@
 /** Kernels that work element by element. */
 import * as tf from '@tensorflow/tfjs-core';
 import { TraceError } from '../../src/errors.ts';
-import type { BinaryOp, UnaryOp } from '../../src/model/formula.ts';
+import type { BinaryOp, UnaryOp } from '../../src/model/graph/formula.ts';
 import { add, binary, divide, multiply, select, subtract, unary } from '../trace/algebra.ts';
 import type { Node } from '../trace/node.ts';
 import { broadcast, broadcastShape, type Inputs, type Kernel, type KernelTable, type Traced } from './kernel.ts';

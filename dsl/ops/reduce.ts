@@ -1,6 +1,6 @@
 /** Kernels that combine the elements along axes. */
 import * as tf from '@tensorflow/tfjs-core';
-import type { BinaryOp } from '../../src/model/formula.ts';
+import type { BinaryOp } from '../../src/model/graph/formula.ts';
 import { sizeOf } from '../../src/model/values.ts';
 import { binary, divide, multiply, subtract, unary } from '../trace/algebra.ts';
 import { NO_INDEX, type Node, uniformNode } from '../trace/node.ts';

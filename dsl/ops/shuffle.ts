@@ -1,6 +1,6 @@
 /** Kernels that only move elements. None of them costs a stage, except a scatter that has to add. */
 import * as tf from '@tensorflow/tfjs-core';
-import { counting } from '../../src/model/index-loops.ts';
+import { counting } from '../../src/model/graph/index-loops.ts';
 import { sizeOf } from '../../src/model/values.ts';
 import { checkSize, NO_INDEX } from '../trace/node.ts';
 import { concat, pick, scatterAdd, strided } from '../trace/structure.ts';

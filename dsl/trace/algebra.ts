@@ -1,5 +1,5 @@
 /** Elementwise arithmetic on nodes of one size, with the rewrites that keep derivatives finite. */
-import type { BinaryOp, UnaryOp } from '../../src/model/formula.ts';
+import type { BinaryOp, UnaryOp } from '../../src/model/graph/formula.ts';
 import { record } from './fold.ts';
 import { constantData, type ElementwiseOp, elementwiseOp, type Node, uniformNode, uniformValue } from './node.ts';
 import { concat, pick } from './structure.ts';

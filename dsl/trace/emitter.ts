@@ -1,8 +1,8 @@
 /** Writes stages to a graph builder, while keeping track of the elements that are constants. */
-import { GraphBuilder, type LinearRows } from '../../src/model/builder.ts';
-import type { Formula } from '../../src/model/formula.ts';
-import type { Operand } from '../../src/model/graph.ts';
-import { counting } from '../../src/model/index-loops.ts';
+import { GraphBuilder, type LinearRows } from '../../src/model/graph/builder.ts';
+import type { Formula } from '../../src/model/graph/formula.ts';
+import type { Operand } from '../../src/model/graph/graph.ts';
+import { counting } from '../../src/model/graph/index-loops.ts';
 
 /**
  * Where each element of a node is found. An entry from 0 up is a slot, and a negative one names a constant.

@@ -1,6 +1,7 @@
 /** The value of each kind of node, in float64, where its operands are known while tracing. */
-import type { BinaryOp, UnaryOp } from '../../src/model/formula.ts';
-import { BINARY_FUNCTIONS, UNARY_FUNCTIONS } from '../../src/model/scalar-ops.ts';
+
+import { BINARY_FUNCTIONS, UNARY_FUNCTIONS } from '../../src/model/formulas/scalar-ops.ts';
+import type { BinaryOp, UnaryOp } from '../../src/model/graph/formula.ts';
 import {
   ancestors,
   checkSize,

@@ -1,8 +1,8 @@
 /** Turns a group of elementwise nodes into one stage: linear if all its members are affine, and a map otherwise. */
 
-import type { FormulaNode } from '../../src/model/formula.ts';
-import type { Operand } from '../../src/model/graph.ts';
-import { counting } from '../../src/model/index-loops.ts';
+import type { FormulaNode } from '../../src/model/graph/formula.ts';
+import type { Operand } from '../../src/model/graph/graph.ts';
+import { counting } from '../../src/model/graph/index-loops.ts';
 import type { Emitter, Places } from './emitter.ts';
 import { computeElementwise, indexMask } from './fold.ts';
 import { type Group, isAffine } from './fusion.ts';

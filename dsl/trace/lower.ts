@@ -1,7 +1,7 @@
 /** From the nodes of a trace to the stages of a graph. */
 import { TraceError } from '../../src/errors.ts';
-import type { Operand } from '../../src/model/graph.ts';
-import { counting, gatherInto } from '../../src/model/index-loops.ts';
+import type { Operand } from '../../src/model/graph/graph.ts';
+import { counting, gatherInto } from '../../src/model/graph/index-loops.ts';
 import type { Emitter, Places } from './emitter.ts';
 import { fuse } from './fusion.ts';
 import { lowerGroup } from './lower-group.ts';

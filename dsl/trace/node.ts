@@ -3,7 +3,7 @@
  * is no node at all. Every tfjs kernel is expressed in the few kinds below, and `lower.ts` turns them into stages.
  */
 import { LimitError } from '../../src/errors.ts';
-import type { BinaryOp, UnaryOp } from '../../src/model/formula.ts';
+import type { BinaryOp, UnaryOp } from '../../src/model/graph/formula.ts';
 
 export type ElementwiseOp = UnaryOp | BinaryOp | 'select';
 

@@ -1,5 +1,5 @@
 /** Nodes that move or add up elements. */
-import { countInto, counting } from '../../src/model/index-loops.ts';
+import { countInto, counting } from '../../src/model/graph/index-loops.ts';
 import { record } from './fold.ts';
 import { checkSize, type Node, uniformNode, uniformValue } from './node.ts';
 

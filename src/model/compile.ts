@@ -1,14 +1,14 @@
 /** From a graph to an evaluator. Each derivative is set up only when it is first asked for. */
 import { LimitError } from '../errors.ts';
 import type { CsrMatrix } from '../linalg/csr.ts';
-import { SparseHessian } from './derivatives/hessian.ts';
+import { SparseHessian } from './derivatives/hessian/hessian.ts';
+import { copyHead, Lagrangian } from './derivatives/hessian/lagrangian.ts';
 import { findKink, findNonFinite } from './derivatives/incidents.ts';
-import { Jacobian } from './derivatives/jacobian.ts';
-import { copyHead, Lagrangian } from './derivatives/lagrangian.ts';
-import { AFFINE, highestDegree, QUADRATIC, type Step } from './derivatives/step.ts';
-import { Tape } from './derivatives/tape.ts';
+import { Jacobian } from './derivatives/jacobian/jacobian.ts';
+import { AFFINE, highestDegree, QUADRATIC, type Step } from './derivatives/tape/step.ts';
+import { Tape } from './derivatives/tape/tape.ts';
 import type { Evaluator, HessianCost, Incident, LiftedHessian } from './evaluator.ts';
-import { type Graph, NO_SLOT } from './graph.ts';
+import { type Graph, NO_SLOT } from './graph/graph.ts';
 import type { Layout, Problem } from './problem.ts';
 
 /** `constraintNames` serves messages only. */

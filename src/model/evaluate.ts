@@ -1,7 +1,7 @@
 import { OptionError, ProblemError } from '../errors.ts';
 import { addTransposeProduct, type CsrMatrix, multiply } from '../linalg/csr.ts';
 import { acquireEvaluator, GraphEvaluator, releaseEvaluator } from './compile.ts';
-import { plainHessian } from './derivatives/plain-hessian.ts';
+import { plainHessian } from './derivatives/hessian/plain-hessian.ts';
 import type { Evaluator } from './evaluator.ts';
 import { checkIsProblem, type Problem } from './problem.ts';
 import { overrideByName, type Values } from './values.ts';

@@ -6,7 +6,7 @@
  */
 import type { CsrMatrix } from '../linalg/csr.ts';
 import { dot } from '../linalg/vectors.ts';
-import { denseMatrix, lowerTriangle } from './callbacks-patterns.ts';
+import { denseMatrix, lowerTriangle } from './callbacks/patterns.ts';
 import type { Evaluator, HessianCost, Incident, LiftedHessian } from './evaluator.ts';
 
 /** Up to this many variables B is handed over as a full matrix, and a long memory costs little. */

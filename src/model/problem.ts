@@ -1,6 +1,6 @@
 import { ProblemError } from '../errors.ts';
 import type { Evaluator } from './evaluator.ts';
-import type { Graph } from './graph.ts';
+import type { Graph } from './graph/graph.ts';
 
 /** How a flat vector divides into named, row-major blocks. A problem from a file has one scalar block per name. */
 export interface Layout<Name extends string = string> {

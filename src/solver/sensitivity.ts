@@ -11,7 +11,7 @@
  */
 import { acquireEvaluator, compileGraph, type GraphEvaluator, releaseEvaluator } from '../model/compile.ts';
 import type { Evaluator } from '../model/evaluator.ts';
-import { type Graph, NO_SLOT } from '../model/graph.ts';
+import { type Graph, NO_SLOT } from '../model/graph/graph.ts';
 import type { Problem } from '../model/problem.ts';
 import { SensitivitySystem } from './sensitivity-system.ts';
 

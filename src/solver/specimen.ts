@@ -1,4 +1,4 @@
-import type { LinearStage } from '../model/graph.ts';
+import type { LinearStage } from '../model/graph/graph.ts';
 import { scalarLayout } from '../model/layout.ts';
 import type { Problem } from '../model/problem.ts';
 

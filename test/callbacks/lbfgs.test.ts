@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { builtInProblems, trig } from '../../problems/index.ts';
 import { evaluate, type Problem, problemFromCallbacks, solve } from '../../src/core.ts';
 import { acquireEvaluator } from '../../src/model/compile.ts';
-import { plainHessian } from '../../src/model/derivatives/plain-hessian.ts';
+import { plainHessian } from '../../src/model/derivatives/hessian/plain-hessian.ts';
 import { withLbfgs } from '../../src/model/lbfgs.ts';
 import { expectKkt } from '../support/kkt.ts';
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { GraphBuilder } from '../../src/model/builder.ts';
-import { NO_SLOT } from '../../src/model/graph.ts';
+import { GraphBuilder } from '../../src/model/graph/builder.ts';
+import { NO_SLOT } from '../../src/model/graph/graph.ts';
 
 const row = (columns, coefficients, offset = 0) => ({
   rowStarts: Int32Array.of(0, columns.length),

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { compileGraph } from '../../src/model/compile.ts';
-import { REFILLS_BEFORE_LISTING } from '../../src/model/derivatives/product-lists.ts';
+import { REFILLS_BEFORE_LISTING } from '../../src/model/derivatives/jacobian/product-lists.ts';
 import { evaluate } from '../../src/model/evaluate.ts';
-import { BINARY_OPS, UNARY_OPS } from '../../src/model/formula.ts';
+import { BINARY_OPS, UNARY_OPS } from '../../src/model/graph/formula.ts';
 import { expectDerivatives, problemOf, randomGraph, Sketch, toDense, wave } from './graphs.ts';
 
 function scalarProblem(tree, variableCount) {

@@ -1,7 +1,7 @@
 /** Graphs for the tests of derivatives, and a dense check of an evaluator by finite differences. */
 import { expect } from 'vitest';
 import { evaluate } from '../../src/model/evaluate.ts';
-import { BINARY_OPS, UNARY_OPS } from '../../src/model/formula.ts';
+import { BINARY_OPS, UNARY_OPS } from '../../src/model/graph/formula.ts';
 import { scalarLayout } from '../../src/model/layout.ts';
 
 export const range = (count, first = 0) => Int32Array.from({ length: count }, (_, i) => first + i);

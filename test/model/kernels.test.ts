@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { afterEach, expect, it, vi } from 'vitest';
-import { BINARY_OPS, UNARY_OPS } from '../../src/model/formula.ts';
-import { generateLoop } from '../../src/model/kernels/generate.ts';
-import { interpret } from '../../src/model/kernels/interpreter.ts';
-import { kernelFor } from '../../src/model/kernels/kernel.ts';
+import { generateLoop } from '../../src/model/formulas/generate.ts';
+import { interpret } from '../../src/model/formulas/interpreter.ts';
+import { kernelFor } from '../../src/model/formulas/kernel.ts';
+import { BINARY_OPS, UNARY_OPS } from '../../src/model/graph/formula.ts';
 import { formulaOf, picker, problemOf, randomTree, range, Sketch, wave } from './graphs.ts';
 
 const KINDS = ['active', 'active', 'data'];

@@ -1,4 +1,4 @@
-import type { Graph } from '../../src/model/graph.ts';
+import type { Graph } from '../../src/model/graph/graph.ts';
 import { scalarLayout } from '../../src/model/layout.ts';
 import type { Problem } from '../../src/model/problem.ts';
 

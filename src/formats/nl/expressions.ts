@@ -1,6 +1,6 @@
 import { LimitError } from '../../errors.ts';
-import type { BinaryOp, UnaryOp } from '../../model/formula.ts';
-import { applyBinary, applyUnary } from '../../model/scalar-ops.ts';
+import { applyBinary, applyUnary } from '../../model/formulas/scalar-ops.ts';
+import type { BinaryOp, UnaryOp } from '../../model/graph/formula.ts';
 
 /** Additions, subtractions, negations and constant factors are all stored as weighted sums. */
 export type Op =

@@ -1,4 +1,4 @@
-import type { BinaryOp, UnaryOp } from '../../model/formula.ts';
+import type { BinaryOp, UnaryOp } from '../../model/graph/formula.ts';
 import { countUses, Expressions, type Forest } from './expressions.ts';
 
 /** A shared sum of up to this many terms is copied into the sums that use it. */

@@ -1,4 +1,4 @@
-import type { FormulaNode } from '../../model/formula.ts';
+import type { FormulaNode } from '../../model/graph/formula.ts';
 import {
   type Graph,
   type LinearStage,
@@ -9,7 +9,7 @@ import {
   type ScanStage,
   type Stage,
   slotCount,
-} from '../../model/graph.ts';
+} from '../../model/graph/graph.ts';
 import { Expressions, type Forest } from './expressions.ts';
 import { portableBinary, portableUnary } from './portable-ops.ts';
 

@@ -1,5 +1,5 @@
 /** What each operator of a .nl file means, in the ops of a formula. */
-import type { BinaryOp, UnaryOp } from '../../model/formula.ts';
+import type { BinaryOp, UnaryOp } from '../../model/graph/formula.ts';
 import type { Expressions } from './expressions.ts';
 import { type NlOperator, OPCODES } from './opcodes.ts';
 import { multiply } from './signed-power.ts';

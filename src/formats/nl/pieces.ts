@@ -1,6 +1,6 @@
 /** A piece is the part of an expression between one stored node and those below it. Pieces of one shape make a map. */
-import { BINARY_OPS, type Formula, type FormulaNode, UNARY_OPS } from '../../model/formula.ts';
-import type { MapStage, Operand } from '../../model/graph.ts';
+import { BINARY_OPS, type Formula, type FormulaNode, UNARY_OPS } from '../../model/graph/formula.ts';
+import type { MapStage, Operand } from '../../model/graph/graph.ts';
 import type { Expressions } from './expressions.ts';
 
 /** Pieces that differ only in their inputs and constants. */

@@ -1,5 +1,5 @@
 /** Ops that the common .nl readers lack, in terms of those that they have, with no overflow or lost digits. */
-import type { BinaryOp, UnaryOp } from '../../model/formula.ts';
+import type { BinaryOp, UnaryOp } from '../../model/graph/formula.ts';
 import type { Expressions } from './expressions.ts';
 
 type Rewrite = (e: Expressions, x: number) => number;

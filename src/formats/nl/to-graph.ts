@@ -1,5 +1,5 @@
 /** Turns scalar expressions into a graph: sums become linear stages, and pieces of one shape become one map. */
-import { type Graph, type LinearStage, NO_SLOT, type Stage } from '../../model/graph.ts';
+import { type Graph, type LinearStage, NO_SLOT, type Stage } from '../../model/graph/graph.ts';
 import { countUses, type Expressions, type Forest, markUnconditional } from './expressions.ts';
 import { type Family, mapOf, PieceWalker } from './pieces.ts';
 

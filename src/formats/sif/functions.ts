@@ -1,6 +1,6 @@
 /** The ELEMENTS and GROUPS parts of a SIF file, which give each type's function as Fortran assignments. */
 import { FormatError } from '../../errors.ts';
-import type { Formula } from '../../model/formula.ts';
+import type { Formula } from '../../model/graph/formula.ts';
 import { type Cards, FIELD_2, FIELD_3, FIELD_4, FIELD_5, FIELD_6 } from './cards.ts';
 import type { FunctionType, SifData, TypedItems } from './data.ts';
 import { externalRoutine, normalise, parseExpression, type Scope } from './fortran.ts';

@@ -1,5 +1,5 @@
 /** The numeric intrinsic functions of Fortran 77, under their generic and specific names, and a few later ones. */
-import type { UnaryOp } from '../../model/formula.ts';
+import type { UnaryOp } from '../../model/graph/formula.ts';
 import { binary, constant, convert, divide, multiply, select, type Term, unary } from './terms.ts';
 
 export interface Intrinsic {

@@ -1,5 +1,5 @@
 import { FormatError, LimitError, OptionError } from '../../errors.ts';
-import { counting } from '../../model/index-loops.ts';
+import { counting } from '../../model/graph/index-loops.ts';
 import { scalarLayout } from '../../model/layout.ts';
 import type { Layout, Problem, ProblemDetails } from '../../model/problem.ts';
 import { Rehearsal, specimen } from '../../rehearsal.ts';

@@ -1,7 +1,7 @@
 /** Typed Fortran values, with constants folded, and the formula that one of them stands for. */
 import { FormatError, LimitError } from '../../errors.ts';
-import type { BinaryOp, Formula, FormulaNode, UnaryOp } from '../../model/formula.ts';
-import { applyBinary, applyUnary } from '../../model/scalar-ops.ts';
+import { applyBinary, applyUnary } from '../../model/formulas/scalar-ops.ts';
+import type { BinaryOp, Formula, FormulaNode, UnaryOp } from '../../model/graph/formula.ts';
 import { MAX_EXPRESSION_SIZE } from './limits.ts';
 
 export type FortranType = 'real' | 'integer' | 'logical';

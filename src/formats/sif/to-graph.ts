@@ -1,9 +1,9 @@
 /** A SIF problem as a graph: internal variables → element maps → group arguments → group maps → outputs. */
 
 import { FormatError } from '../../errors.ts';
-import type { Formula } from '../../model/formula.ts';
-import { type Graph, NO_SLOT, type Operand, type Stage } from '../../model/graph.ts';
-import { accumulate, counting } from '../../model/index-loops.ts';
+import type { Formula } from '../../model/graph/formula.ts';
+import { type Graph, NO_SLOT, type Operand, type Stage } from '../../model/graph/graph.ts';
+import { accumulate, counting } from '../../model/graph/index-loops.ts';
 import { specimen } from '../../rehearsal.ts';
 import { type FunctionType, OBJECTIVE, type SifData, type TypedItems } from './data.ts';
 import type { Definition } from './functions.ts';

@@ -1,13 +1,13 @@
 /** Finds the op behind a NaN, an infinity or a kink, for messages. Nothing here needs to be fast. */
 import type { Incident } from '../evaluator.ts';
-import type { FormulaNode } from '../formula.ts';
-import { type MapStage, NO_SLOT, type Stage } from '../graph.ts';
-import { Expressions } from '../kernels/expressions.ts';
-import { BINARY_RULES, UNARY_RULES } from '../kernels/rules.ts';
-import { applyBinary, applyUnary } from '../scalar-ops.ts';
-import { MapStep } from './map-step.ts';
-import { PASSIVE } from './step.ts';
-import type { Tape } from './tape.ts';
+import { Expressions } from '../formulas/expressions.ts';
+import { BINARY_RULES, UNARY_RULES } from '../formulas/rules.ts';
+import { applyBinary, applyUnary } from '../formulas/scalar-ops.ts';
+import type { FormulaNode } from '../graph/formula.ts';
+import { type MapStage, NO_SLOT, type Stage } from '../graph/graph.ts';
+import { MapStep } from './tape/map-step.ts';
+import { PASSIVE } from './tape/step.ts';
+import type { Tape } from './tape/tape.ts';
 
 /** One element of a map stage, with the value of each step of its formula. */
 interface Element {

@@ -1,0 +1,89 @@
+import { NO_SLOT } from '../../graph/graph.ts';
+import { MapStep } from '../tape/map-step.ts';
+import { ProductStep } from '../tape/product-step.ts';
+import { AFFINE, type Step } from '../tape/step.ts';
+import { bilinearSteps, type Tape } from '../tape/tape.ts';
+import { Curvature } from './curvature.ts';
+
+/** What H·v needs. */
+interface Operator {
+  readonly curvature: Curvature;
+  /** Their second derivatives stay dense products, outside `curvature`. */
+  readonly bilinear: readonly ProductStep[];
+  /** The steps that lead into a curved one; no other takes part. */
+  readonly steps: readonly Step[];
+  readonly tangents: Float64Array;
+  readonly products: Float64Array;
+}
+
+/** The Hessian of a weighted sum of the outputs, as the operator Gᵀ·W·G: a sweep forward, W, and a sweep back. */
+export class Lagrangian {
+  /** The derivative of the weighted sum by each output of a curved step. */
+  readonly adjoints: Float64Array;
+  private readonly tape: Tape;
+  /** The steps through which an adjoint can reach a curved one. */
+  private readonly outerSteps: readonly Step[];
+  private operator: Operator | undefined;
+  private isCurvatureCurrent = false;
+
+  constructor(tape: Tape) {
+    this.tape = tape;
+    this.adjoints = new Float64Array(tape.slotCount);
+    const firstCurved = tape.steps.findIndex(({ isCurved }) => isCurved);
+    const readsNonlinear = (step: Step): boolean => (step instanceof MapStep ? step.inputDegree : step.degree) > AFFINE;
+    this.outerSteps = tape.steps.filter((step, k) => firstCurved >= 0 && k > firstCurved && readsNonlinear(step));
+  }
+
+  weigh(objectiveWeight: number, y: Float64Array): void {
+    const { adjoints, tape } = this;
+    const { objective, constraints } = tape.graph;
+    adjoints.fill(0);
+    if (objective !== NO_SLOT) adjoints[objective] = objectiveWeight;
+    for (let row = 0; row < constraints.length; row++) adjoints[constraints[row]] += y[row];
+    tape.pullBack(adjoints, this.outerSteps);
+    this.isCurvatureCurrent = false;
+  }
+
+  multiply(v: Float64Array, out: Float64Array): void {
+    const { curvature, bilinear, steps, tangents, products } = this.prepare();
+    tangents.set(v);
+    for (const step of steps) step.pushForward(tangents);
+    curvature.multiply(tangents, products);
+    products.fill(0, curvature.order);
+    for (const step of bilinear) step.addCurvatureTimes(this.adjoints, tangents, products);
+    this.tape.pullBack(products, steps);
+    copyHead(products, out);
+  }
+
+  /** Leaves out the products of two different paths to a variable (Becker and LeCun 1988). */
+  estimateDiagonal(out: Float64Array): void {
+    const { curvature, steps, products } = this.prepare();
+    curvature.addDiagonal(products.fill(0));
+    for (let k = steps.length - 1; k >= 0; k--) steps[k].pullBackSquared(products);
+    copyHead(products, out);
+  }
+
+  private prepare(): Operator {
+    this.operator ??= planOperator(this.tape);
+    if (!this.isCurvatureCurrent) this.operator.curvature.refill(this.adjoints);
+    this.isCurvatureCurrent = true;
+    return this.operator;
+  }
+}
+
+function planOperator(tape: Tape): Operator {
+  const curvature = new Curvature(tape.steps.flatMap((step) => (step instanceof ProductStep ? [] : step.terms())));
+  const bilinear = bilinearSteps(tape);
+  const marks = curvature.mark(new Uint8Array(tape.slotCount));
+  for (const step of bilinear) step.markInputs(marks);
+  const steps = tape.stepsWith(tape.markSources(marks));
+  // The buffers reach as far as any of these steps reads or writes.
+  const last = steps.at(-1);
+  const length = Math.max(tape.variableCount, marks.lastIndexOf(1) + 1, last ? last.start + last.size : 0);
+  return { curvature, bilinear, steps, tangents: new Float64Array(length), products: new Float64Array(length) };
+}
+
+/** Fills `out` with the first entries of a buffer over the slots: those of the variables. */
+export function copyHead(buffer: Float64Array, out: Float64Array): void {
+  out.set(buffer.length === out.length ? buffer : buffer.subarray(0, out.length));
+}

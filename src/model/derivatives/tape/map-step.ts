@@ -1,0 +1,98 @@
+import type { InputKind } from '../../formulas/differentiate.ts';
+import { type Kernel, kernelFor } from '../../formulas/kernel.ts';
+import type { Frame } from '../../formulas/program.ts';
+import type { Formula } from '../../graph/formula.ts';
+import type { MapStage } from '../../graph/graph.ts';
+import { counting, spreadInto } from '../../graph/index-loops.ts';
+import { type Edges, GENERAL, highestDegree, PASSIVE, SparseStep, type Step, type Terms } from './step.ts';
+
+/** A map stage with its kernel, and room for the derivatives of each element. */
+export class MapStep extends SparseStep implements Step {
+  readonly stage: MapStage;
+  readonly degree: number;
+  /** The highest degree of the slots that it reads. */
+  readonly inputDegree: number;
+  readonly isCurved: boolean;
+  private readonly kernel: Kernel;
+  private readonly frame: Frame;
+
+  /** Sets the degrees of the stage's outputs. */
+  constructor(stage: MapStage, slots: Float64Array, degrees: Uint8Array) {
+    const { start, size, inputs, formula } = stage;
+    const inputDegrees = inputs.map((input) => (input instanceof Int32Array ? highestDegree(input, degrees) : PASSIVE));
+    const kinds = inputs.map((input, index): InputKind => {
+      if (input instanceof Float64Array) return 'data';
+      return inputDegrees[index] === PASSIVE ? 'passive' : 'active';
+    });
+    const kernel = kernelFor(formula, kinds);
+    super(start, size, layOutEdges(stage, kernel.edgeInputs));
+    this.stage = stage;
+    this.kernel = kernel;
+    this.degree = formulaDegree(formula, inputDegrees);
+    this.inputDegree = inputDegrees.reduce((a, b) => Math.max(a, b), PASSIVE);
+    this.isCurved = kernel.pairs.length > 0;
+    const store = new Float64Array(size * kernel.storeColumns);
+    this.frame = { size, inputs, slots, start, store, edges: this.links.weights };
+    for (let index = 0; index < inputs.length; index++) {
+      if (kinds[index] === 'active') passOnDegree(inputs[index] as Int32Array, degrees, start, this.degree);
+    }
+  }
+
+  evaluate(): void {
+    this.kernel.value.run(this.frame);
+  }
+
+  differentiate(): void {
+    if (this.kernel.edgeInputs.length > 0) this.kernel.derivatives.run(this.frame);
+  }
+
+  terms(): readonly Terms[] {
+    const inputs = this.stage.inputs as readonly Int32Array[];
+    return this.kernel.pairs.map(({ row, column }, pair) => ({
+      start: this.start,
+      perOutput: 1,
+      left: inputs[row],
+      right: row === column ? undefined : inputs[column],
+      values: this.frame.store,
+      offset: pair * this.size,
+    }));
+  }
+}
+
+/** Gives the degree to each output whose input depends on variables. */
+function passOnDegree(input: Int32Array, degrees: Uint8Array, start: number, degree: number): void {
+  for (let i = 0; i < input.length; i++) if (degrees[input[i]] !== PASSIVE) degrees[start + i] = degree;
+}
+
+function layOutEdges({ size, inputs }: MapStage, edgeInputs: readonly number[]): Edges {
+  const count = edgeInputs.length;
+  const rowStarts = counting(size + 1, 0, count);
+  const weights = new Float64Array(size * count);
+  if (count === 1) return { rowStarts, sources: inputs[edgeInputs[0]] as Int32Array, weights };
+  const sources = new Int32Array(size * count);
+  for (let edge = 0; edge < count; edge++) spreadInto(sources, edge, count, inputs[edgeInputs[edge]] as Int32Array);
+  return { rowStarts, sources, weights };
+}
+
+function formulaDegree(formula: Formula, inputDegrees: readonly number[]): number {
+  const degrees: number[] = [];
+  for (const step of formula) {
+    let degree = PASSIVE;
+    if (step.op === 'input') degree = inputDegrees[step.index];
+    else if (step.op === 'select') {
+      degree = degrees[step.a] === PASSIVE ? Math.max(degrees[step.b], degrees[step.c]) : GENERAL;
+    } else if (step.op !== 'constant') {
+      const a = degrees[step.a];
+      const b = 'b' in step ? degrees[step.b] : PASSIVE;
+      const exponent = step.op === 'pow' ? formula[step.b] : undefined;
+      const power = exponent?.op === 'constant' ? exponent.value : undefined;
+      if (step.op === 'add' || step.op === 'subtract' || step.op === 'negate' || power === 1) degree = Math.max(a, b);
+      else if (step.op === 'multiply') degree = a + b;
+      else if (step.op === 'square' || power === 2) degree = 2 * a;
+      else if (step.op === 'divide' && b === PASSIVE) degree = a;
+      else if (a + b !== PASSIVE) degree = GENERAL;
+    }
+    degrees.push(Math.min(degree, GENERAL));
+  }
+  return degrees[degrees.length - 1];
+}

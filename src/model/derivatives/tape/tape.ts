@@ -1,0 +1,119 @@
+import { type Graph, type Stage, slotCount } from '../../graph/graph.ts';
+import { LinearStep } from './linear-step.ts';
+import { MapStep } from './map-step.ts';
+import { ProductStep } from './product-step.ts';
+import { AFFINE, PASSIVE, type Step } from './step.ts';
+
+/** A graph at one point: the value of every slot, and on demand the derivatives of each step by its own inputs. */
+export class Tape {
+  readonly graph: Graph;
+  readonly variableCount: number;
+  readonly slotCount: number;
+  readonly values: Float64Array;
+  readonly degrees: Uint8Array;
+  readonly allSteps: readonly Step[];
+  /** The steps that depend on variables. */
+  readonly steps: readonly Step[];
+  /** Counts the changes of the parameters: what is constant need be found only once for each. */
+  epoch = 0;
+  private isDifferentiated = false;
+  private sweepBuffer: Float64Array | undefined;
+
+  constructor(graph: Graph) {
+    this.graph = graph;
+    this.variableCount = graph.variableCount;
+    this.slotCount = slotCount(graph);
+    this.values = new Float64Array(this.slotCount);
+    this.degrees = new Uint8Array(this.slotCount).fill(AFFINE, 0, graph.variableCount);
+    this.allSteps = graph.stages.map((stage) => this.createStep(stage));
+    this.steps = this.allSteps.filter(({ degree }) => degree !== PASSIVE);
+  }
+
+  /** False if they are the ones in force. */
+  setParameters(parameters: Float64Array): boolean {
+    if (this.epoch > 0 && parameters.every((value, k) => Object.is(value, this.values[this.variableCount + k])))
+      return false;
+    this.values.set(parameters, this.variableCount);
+    // A constraint's side may share its stage with rows that read variables.
+    for (const step of this.allSteps) if (step.degree === PASSIVE || this.graph.sides) step.evaluate();
+    this.epoch++;
+    this.isDifferentiated = false;
+    return true;
+  }
+
+  moveTo(x: Float64Array): void {
+    if (this.epoch === 0) this.setParameters(new Float64Array(this.graph.parameterCount));
+    this.values.set(x);
+    for (const step of this.steps) step.evaluate();
+    this.isDifferentiated = false;
+  }
+
+  differentiate(): void {
+    if (this.isDifferentiated) return;
+    for (const step of this.steps) step.differentiate();
+    this.isDifferentiated = true;
+  }
+
+  /** A buffer of zeros for one sweep, valid until the next call. */
+  clearBuffer(): Float64Array {
+    this.sweepBuffer = this.sweepBuffer?.fill(0) ?? new Float64Array(this.slotCount);
+    return this.sweepBuffer;
+  }
+
+  pushForward(tangents: Float64Array): void {
+    this.differentiate();
+    for (const step of this.steps) step.pushForward(tangents);
+  }
+
+  pullBack(adjoints: Float64Array, steps: readonly Step[] = this.steps): void {
+    this.differentiate();
+    for (let k = steps.length - 1; k >= 0; k--) steps[k].pullBack(adjoints);
+  }
+
+  /** The gradient of one slot, in the first entries of the sweep buffer. */
+  gradientOf(slot: number, steps: readonly Step[] = this.steps): Float64Array {
+    const adjoints = this.clearBuffer();
+    adjoints[slot] = 1;
+    this.pullBack(adjoints, steps);
+    return adjoints;
+  }
+
+  /** Extends the marks to every slot by which a marked one has a derivative. */
+  markSources(marks: Uint8Array): Uint8Array {
+    for (const step of this.steps.toReversed()) if (isAnyMarked(step, marks)) step.markSources(marks);
+    return marks;
+  }
+
+  /** Marks for the given slots, and for all by which they have derivatives. */
+  sourcesOf(slots: ArrayLike<number>): Uint8Array {
+    const marks = new Uint8Array(this.slotCount);
+    for (let i = 0; i < slots.length; i++) marks[slots[i]] = 1;
+    return this.markSources(marks);
+  }
+
+  stepsWith(marks: Uint8Array): Step[] {
+    return this.steps.filter((step) => isAnyMarked(step, marks));
+  }
+
+  private createStep(stage: Stage): Step {
+    if (stage.kind === 'map') return new MapStep(stage, this.values, this.degrees);
+    if (stage.kind === 'product') return new ProductStep(stage, this.values, this.degrees);
+    return new LinearStep(stage, this.values, this.degrees);
+  }
+}
+
+function isAnyMarked({ start, size }: Step, marks: Uint8Array): boolean {
+  return marks.subarray(start, start + size).includes(1);
+}
+
+/** The dense products with variables on both sides. */
+export function bilinearSteps({ steps }: Tape): ProductStep[] {
+  return steps.filter((step): step is ProductStep => step instanceof ProductStep && step.isCurved);
+}
+
+/** The number of edges that would stand for the dense products among the marked slots. */
+export function productEdgeCount(tape: Tape, marks: Uint8Array): number {
+  let count = 0;
+  for (const step of tape.steps) if (step instanceof ProductStep && isAnyMarked(step, marks)) count += step.edgeCount;
+  return count;
+}
