@@ -17,6 +17,7 @@ const LAYERS = [
   { path: 'src/parallel/', packages: allButTfjs },
   { path: 'src/formats/', packages: none },
   { path: 'src/core.ts', packages: none },
+  { path: 'src/sensitivity/', packages: none },
   { path: 'src/solver/', packages: none },
   { path: 'src/model/', packages: none },
   { path: 'src/linalg/', packages: none },

@@ -3,9 +3,9 @@ import { CentralpathError, OptionError, ProblemError } from '../../src/errors.ts
 import { entryName, shapeOf } from '../../src/model/layout.ts';
 import type { Layout, Problem } from '../../src/model/problem.ts';
 import { overrideByName, readValues, sizeOf } from '../../src/model/values.ts';
-import { resolveSettings, type SolveOptions } from '../../src/solver/options.ts';
+import { type Box, Sensitivity, type Solution } from '../../src/sensitivity/sensitivity.ts';
+import { resolveSettings, type SolveOptions } from '../../src/solver/problem/options.ts';
 import type { Result, Status } from '../../src/solver/result.ts';
-import { type Box, Sensitivity, type Solution } from '../../src/solver/sensitivity.ts';
 import { solve } from '../../src/solver/solve.ts';
 
 /** One problem of a batch has no solution to pass on, or no derivative there. */

@@ -3,7 +3,7 @@ import { OptionError, ProblemError } from '../../src/errors.ts';
 import { shapeOf } from '../../src/model/layout.ts';
 import type { Layout, Problem } from '../../src/model/problem.ts';
 import { sizeOf } from '../../src/model/values.ts';
-import type { SolveOptions } from '../../src/solver/options.ts';
+import type { SolveOptions } from '../../src/solver/problem/options.ts';
 import { differentiable } from './differentiable.ts';
 
 /** How a solver layer is wired, and the options of its solves. */

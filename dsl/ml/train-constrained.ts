@@ -2,7 +2,7 @@ import * as tf from '@tensorflow/tfjs-core';
 import { evaluate } from '../../src/model/evaluate.ts';
 import type { Graph } from '../../src/model/graph/graph.ts';
 import type { Problem } from '../../src/model/problem.ts';
-import { resolveSettings, type SolveOptions } from '../../src/solver/options.ts';
+import { resolveSettings, type SolveOptions } from '../../src/solver/problem/options.ts';
 import type { Result } from '../../src/solver/result.ts';
 import { solve } from '../../src/solver/solve.ts';
 import { type Goal, type Trainable, trainableVariables } from './goal.ts';

@@ -1,7 +1,7 @@
 /** Options in the style of AMPL solvers: `key=value` or `key value`, from the environment and the command line. */
 
 import { OptionError } from '../errors.ts';
-import { resolveSettings, SETTING_RULES, type Settings } from '../solver/options.ts';
+import { resolveSettings, SETTING_RULES, type Settings } from '../solver/problem/options.ts';
 import { alignColumns, parseNumber } from './text.ts';
 
 export interface Keywords {

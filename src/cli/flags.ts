@@ -2,7 +2,7 @@
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { parseShard, type Shard } from '../parallel/shard.ts';
-import { DEFAULT_SETTINGS, SETTING_RULES, type SettingRule, type Settings } from '../solver/options.ts';
+import { DEFAULT_SETTINGS, SETTING_RULES, type SettingRule, type Settings } from '../solver/problem/options.ts';
 import { parseNumber } from './text.ts';
 
 /** Values from `--param`, by name. */

@@ -1,7 +1,7 @@
 import { readResult, writeResult } from '../formats/result.ts';
 import type { Problem } from '../model/problem.ts';
-import { logHeader, logLine, logSummary } from '../solver/log.ts';
-import { resolveSettings, type Settings } from '../solver/options.ts';
+import { resolveSettings, type Settings } from '../solver/problem/options.ts';
+import { logHeader, logLine, logSummary } from '../solver/report/log.ts';
 import type { Iteration, Result } from '../solver/result.ts';
 import { solveAsync } from '../solver/solve.ts';
 import { EXIT, FileError } from './exit.ts';

@@ -4,7 +4,7 @@ import { LimitError, OptionError, ProblemError } from '../errors.ts';
 import { splitByName } from '../model/layout.ts';
 import type { Problem } from '../model/problem.ts';
 import { overrideByName, type Values } from '../model/values.ts';
-import { resolveSettings, type SolveOptions } from '../solver/options.ts';
+import { resolveSettings, type SolveOptions } from '../solver/problem/options.ts';
 import type { Result } from '../solver/result.ts';
 import { type Shard, shardIndices, WHOLE } from './shard.ts';
 

@@ -3,11 +3,11 @@ import { acquireEvaluator, releaseEvaluator } from '../model/compile.ts';
 import { withLbfgs } from '../model/lbfgs.ts';
 import { checkIsProblem, type Problem } from '../model/problem.ts';
 import { Rehearsal, specimen } from '../rehearsal.ts';
-import { Clock } from './clock.ts';
-import { logHeader, logLine, logSummary } from './log.ts';
-import { resolveSettings, type Settings, type SolveOptions } from './options.ts';
+import { Run } from './interior-point.ts';
+import { Clock } from './problem/clock.ts';
+import { resolveSettings, type Settings, type SolveOptions } from './problem/options.ts';
+import { logHeader, logLine, logSummary } from './report/log.ts';
 import type { Iteration, Result, Status } from './result.ts';
-import { Run } from './run.ts';
 import { specimenProblem } from './specimen.ts';
 
 /** Where derivatives are estimated, the default tolerance is this multiple of their error. */

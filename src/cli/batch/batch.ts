@@ -3,7 +3,7 @@
 import { SingleBar } from 'cli-progress';
 import { OptionError } from '../../errors.ts';
 import { type Shard, shardIndices, WHOLE } from '../../parallel/shard.ts';
-import { DEFAULT_SETTINGS, type Settings } from '../../solver/options.ts';
+import { DEFAULT_SETTINGS, type Settings } from '../../solver/problem/options.ts';
 import { EXIT } from '../exit.ts';
 import { type ProblemFlags, pickSettings } from '../flags.ts';
 import { interruptibly, note, print } from '../terminal.ts';

@@ -1,6 +1,6 @@
 import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { resolveSettings } from '../../solver/options.ts';
+import { resolveSettings } from '../../solver/problem/options.ts';
 import { FileError } from '../exit.ts';
 import { atPath, checkOutputs, stemOf } from '../files.ts';
 import { pickSettings } from '../flags.ts';

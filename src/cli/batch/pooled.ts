@@ -4,7 +4,7 @@ import { OptionError } from '../../errors.ts';
 import { entryName } from '../../model/layout.ts';
 import type { Problem } from '../../model/problem.ts';
 import { type JobMaker, type Outcome, requireGraph, solveEach } from '../../parallel/pool.ts';
-import { resolveSettings } from '../../solver/options.ts';
+import { resolveSettings } from '../../solver/problem/options.ts';
 import type { Result } from '../../solver/result.ts';
 import { pickSettings } from '../flags.ts';
 import { listSome } from '../text.ts';

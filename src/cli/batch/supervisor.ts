@@ -4,7 +4,7 @@
  */
 
 import { type ChildProcess, fork } from 'node:child_process';
-import type { Settings } from '../../solver/options.ts';
+import type { Settings } from '../../solver/problem/options.ts';
 import type { Parameters } from '../flags.ts';
 import { formatSeconds } from '../text.ts';
 import { mishap, type Verdict } from './verdict.ts';

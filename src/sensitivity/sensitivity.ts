@@ -1,0 +1,126 @@
+/**
+ * Derivatives of a solution by the parameters p, from implicit differentiation of the KKT conditions (Fiacco 1976),
+ * in reverse mode (Amos and Kolter 2017). For a weight w on x,
+ *
+ *     [ H + Σ  Jᵀ ] [u]   [w]
+ *     [ J      −D ] [v] = [0],      ∇ₚ(wᵀx) = −∇ₚₓL·u − ∇ₚ(c − side)ᵀ·v,
+ *
+ * with Σ = |z| / gap for bounds and D = gap / |y| for rows. These are the barrier's own terms, so no active set has
+ * to be guessed: they hold a variable or row that presses on its side, and give a weakly active one a derivative
+ * between its two one-sided ones.
+ */
+import { acquireEvaluator, compileGraph, type GraphEvaluator, releaseEvaluator } from '../model/compile.ts';
+import type { Evaluator } from '../model/evaluator.ts';
+import { type Graph, NO_SLOT } from '../model/graph/graph.ts';
+import type { Problem } from '../model/problem.ts';
+import { SensitivitySystem } from './system.ts';
+
+/** A KKT point, with the flat parameters at which it was found. */
+export interface Solution {
+  readonly x: Float64Array;
+  readonly y: Float64Array;
+  readonly z: Float64Array;
+  readonly parameters: Float64Array;
+}
+
+export interface Box {
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+}
+
+/**
+ * A side whose barrier curvature is below this, for a change of the value's own size, is ignored. Along a direction
+ * in which the problem is flat, it would otherwise be the only curvature, and its inverse would be the derivative.
+ */
+const NEGLIGIBLE_CURVATURE = 1e-4;
+
+/** Serves any number of solutions of one problem. Its set-up waits for the first, and is then kept. */
+export class Sensitivity {
+  private readonly problem: Problem;
+  private readonly graph: Graph;
+  private readonly bounds: Box;
+  private readonly objectiveWeight: number;
+  private readonly system = new SensitivitySystem();
+  private joint: GraphEvaluator | undefined;
+
+  constructor(problem: Problem, graph: Graph, bounds: Box = problem) {
+    this.problem = problem;
+    this.graph = graph;
+    this.bounds = bounds;
+    this.objectiveWeight = problem.sense === 'maximize' ? -1 : 1;
+  }
+
+  /** The gradient of weightsᵀ·x by the flat parameters. An entry that does not exist is NaN or infinite. */
+  pullBack(solution: Solution, weights: Float64Array): Float64Array {
+    if (weights.every((weight) => weight === 0)) return new Float64Array(solution.parameters.length);
+    const evaluator = acquireEvaluator(this.problem);
+    try {
+      const adjoints = this.solveAdjoints(evaluator, solution, weights);
+      if (adjoints === undefined) return solution.parameters.map(() => Number.NaN);
+      return this.differentiateByParameters(solution, adjoints.u, adjoints.v);
+    } finally {
+      releaseEvaluator(this.problem, evaluator);
+    }
+  }
+
+  private solveAdjoints(
+    evaluator: Evaluator,
+    { x, y, z, parameters }: Solution,
+    weights: Float64Array,
+  ): ReturnType<SensitivitySystem['solve']> {
+    const sides = { lower: this.problem.constraintLower.slice(), upper: this.problem.constraintUpper.slice() };
+    const constraints = new Float64Array(y.length);
+    evaluator.setParameters(parameters, sides.lower, sides.upper);
+    evaluator.moveTo(x, constraints);
+    evaluator.weigh(this.objectiveWeight, y);
+    return this.system.solve(evaluator, stiffnesses(x, z, this.bounds), stiffnesses(constraints, y, sides), weights);
+  }
+
+  private differentiateByParameters({ x, y, parameters }: Solution, u: Float64Array, v: Float64Array): Float64Array {
+    this.joint ??= compileGraph(withParametersAsVariables(this.graph));
+    const { joint } = this;
+    const { sides } = this.graph;
+    const [point, curvature, slope] = [0, 1, 2].map(() => new Float64Array(joint.variableCount));
+    const rowWeights = new Float64Array(joint.constraintCount);
+    point.set(x);
+    point.set(parameters, x.length);
+    joint.moveTo(point, rowWeights);
+
+    rowWeights.fill(0).set(y);
+    joint.weigh(this.objectiveWeight, rowWeights);
+    point.fill(0).set(u);
+    joint.hessianTimes(point, curvature);
+
+    rowWeights.set(v);
+    for (let row = 0; sides && row < y.length; row++) {
+      const isUpper = y[row] > 0;
+      if ((isUpper ? sides.upper : sides.lower)[row] === NO_SLOT) continue;
+      rowWeights[(isUpper ? 2 : 1) * y.length + row] = -v[row];
+    }
+    joint.jacobianTransposeTimes(rowWeights, slope);
+    return parameters.map((_, k) => 0 - curvature[x.length + k] - slope[x.length + k]);
+  }
+}
+
+/** |multiplier| / gap to the side that each multiplier points at: 0 for a value that is free, Infinity for one held. */
+function stiffnesses(values: Float64Array, multipliers: Float64Array, { lower, upper }: Box): Float64Array {
+  return values.map((value, i) => {
+    if (lower[i] === upper[i]) return Infinity;
+    if (multipliers[i] === 0) return 0;
+    const gap = multipliers[i] > 0 ? upper[i] - value : value - lower[i];
+    const stiffness = gap > 0 ? Math.abs(multipliers[i]) / gap : Infinity;
+    return stiffness * Math.max(1, value * value) < NEGLIGIBLE_CURVATURE ? 0 : stiffness;
+  });
+}
+
+/** The same functions of (x, p). Where sides follow the parameters, the lower and then the upper are further rows. */
+function withParametersAsVariables({ sides, ...graph }: Graph): Graph {
+  // A fixed side is never given a weight, so any slot can stand for it.
+  const sideSlots = sides ? [...sides.lower, ...sides.upper].map((slot) => (slot === NO_SLOT ? 0 : slot)) : [];
+  return {
+    ...graph,
+    variableCount: graph.variableCount + graph.parameterCount,
+    parameterCount: 0,
+    constraints: Int32Array.from([...graph.constraints, ...sideSlots]),
+  };
+}

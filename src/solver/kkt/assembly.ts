@@ -1,0 +1,127 @@
+import type { CsrMatrix, CsrPattern } from '../../linalg/csr.ts';
+import { analyseLdl, type LdlAnalysis } from '../../linalg/ldl.ts';
+import type { LiftedHessian } from '../../model/evaluator.ts';
+import { REMOVED } from '../problem/reduction.ts';
+
+/**
+ * The pattern of the lower triangle of
+ *
+ *     [ Ĥ    ·    · ]   variables x, then lifts t
+ *     [ U−I  0    · ]   one multiplier for each lift
+ *     [ A    0   −D ]   one multiplier for each row
+ *
+ * with its symbolic analysis. Slacks are eliminated into D. Each row ends with its diagonal entry.
+ */
+export interface KktPattern {
+  readonly lower: CsrPattern;
+  readonly analysis: LdlAnalysis;
+  readonly variableCount: number;
+  readonly liftCount: number;
+  /** The place of each of the Hessian's variables; absent when the matrix has only a diagonal there. */
+  readonly places: Int32Array | undefined;
+}
+
+export interface KktBlocks {
+  /** Its columns from `variableCount` on are slacks: at most one in a row. */
+  readonly jacobian: CsrPattern;
+  readonly variableCount: number;
+  readonly hessian?: { readonly lifted: LiftedHessian; readonly places: Int32Array };
+  /** Marks the variables whose diagonal entry is positive whatever the Hessian, such as those with bounds. */
+  readonly hasDiagonal?: (variable: number) => boolean;
+}
+
+export function analyseKkt({ jacobian, variableCount, hessian, hasDiagonal }: KktBlocks): KktPattern {
+  const liftCount = hessian?.lifted.lifts.rowCount ?? 0;
+  const order = variableCount + 2 * liftCount + jacobian.rowCount;
+  const hessianEntries = hessian ? entryCount(hessian.lifted.lower) + entryCount(hessian.lifted.lifts) : 0;
+  const rowStarts = new Int32Array(order + 1);
+  const columns = new Int32Array(hessianEntries + liftCount + entryCount(jacobian) + order);
+  const zeroDiagonal = new Uint8Array(order);
+  let row = 0;
+  let count = 0;
+  const endRow = (isZero: boolean): void => {
+    zeroDiagonal[row] = Number(isZero);
+    columns[count++] = row;
+    rowStarts[++row] = count;
+  };
+
+  const places = hessian && placesWithLifts(hessian.places, variableCount, liftCount);
+  if (hessian && places) {
+    const { lower, lifts } = hessian.lifted;
+    const copyRow = (source: CsrPattern, from: number): void => {
+      for (let k = source.rowStarts[from], end = source.rowStarts[from + 1]; k < end; k++) {
+        const column = places[source.columns[k]];
+        if (column !== REMOVED && column !== row) columns[count++] = column;
+      }
+    };
+    for (let from = 0; from < lower.rowCount; from++) {
+      if (places[from] === REMOVED) continue;
+      copyRow(lower, from);
+      const end = lower.rowStarts[from + 1];
+      const isCurved = end > lower.rowStarts[from] && lower.columns[end - 1] === from;
+      endRow(!isCurved && !(row < variableCount && hasDiagonal?.(row)));
+    }
+    for (let lift = 0; lift < liftCount; lift++) {
+      copyRow(lifts, lift);
+      columns[count++] = variableCount + lift;
+      endRow(true);
+    }
+  } else while (row < variableCount) endRow(false);
+
+  for (let from = 0; from < jacobian.rowCount; from++) {
+    let isEquality = true;
+    for (let k = jacobian.rowStarts[from], end = jacobian.rowStarts[from + 1]; k < end; k++) {
+      if (jacobian.columns[k] < variableCount) columns[count++] = jacobian.columns[k];
+      else isEquality = false;
+    }
+    endRow(isEquality);
+  }
+
+  const lower = { rowCount: order, columnCount: order, rowStarts, columns: columns.subarray(0, count) };
+  return { lower, analysis: analyseLdl(lower, { zeroDiagonal }), variableCount, liftCount, places };
+}
+
+/** Writes the rows of the variables and lifts. Without a Hessian, Ĥ is zero and the lifts drop out. */
+export function fillHessian(pattern: KktPattern, hessian: LiftedHessian | undefined, values: Float64Array): void {
+  const { variableCount, liftCount, places } = pattern;
+  const { rowStarts } = pattern.lower;
+  const firstLiftRow = variableCount + liftCount;
+  values.fill(0, 0, rowStarts[firstLiftRow + liftCount]);
+  for (let lift = 0; lift < liftCount; lift++) values[rowStarts[firstLiftRow + lift + 1] - 2] = -1;
+  if (!hessian || !places) return;
+  for (let from = 0; from < hessian.lower.rowCount; from++) {
+    if (places[from] !== REMOVED) copyValues(hessian.lower, from, places, values, rowStarts[places[from]]);
+  }
+  for (let lift = 0; lift < liftCount; lift++) {
+    copyValues(hessian.lifts, lift, places, values, rowStarts[firstLiftRow + lift]);
+  }
+}
+
+/** Writes the rows of A, all but their diagonal entries. */
+export function fillJacobian(pattern: KktPattern, jacobian: CsrMatrix, values: Float64Array): void {
+  const { rowStarts } = pattern.lower;
+  const firstRow = pattern.variableCount + 2 * pattern.liftCount;
+  for (let row = 0; row < jacobian.rowCount; row++) {
+    const diagonal = rowStarts[firstRow + row + 1] - 1;
+    for (let to = rowStarts[firstRow + row], k = jacobian.rowStarts[row]; to < diagonal; )
+      values[to++] = jacobian.values[k++];
+  }
+}
+
+function copyValues(source: CsrMatrix, row: number, places: Int32Array, values: Float64Array, start: number): void {
+  for (let k = source.rowStarts[row], end = source.rowStarts[row + 1], to = start; k < end; k++) {
+    if (places[source.columns[k]] !== REMOVED) values[to++] = source.values[k];
+  }
+}
+
+function placesWithLifts(places: Int32Array, variableCount: number, liftCount: number): Int32Array {
+  if (liftCount === 0) return places;
+  const extended = new Int32Array(places.length + liftCount);
+  extended.set(places);
+  for (let lift = 0; lift < liftCount; lift++) extended[places.length + lift] = variableCount + lift;
+  return extended;
+}
+
+function entryCount(pattern: CsrPattern): number {
+  return pattern.rowStarts[pattern.rowCount];
+}

@@ -1,0 +1,93 @@
+import type { Factorisation, KktSystem } from './system.ts';
+
+// Inertia correction, after Wächter and Biegler 2006, algorithm IC.
+const FIRST_SHIFT = 1e-4;
+const LEAST_SHIFT = 1e-20;
+const MOST_SHIFT = 1e40;
+const SHIFT_GROWTH = 8;
+const FIRST_SHIFT_GROWTH = 100;
+/** The next δ to try is this share of the last, to a power that grows while first tries keep working. */
+const SHIFT_DECAY = 1 / 3;
+const MAX_DECAY_POWER = 3;
+/** Past this multiple of the last shift, that shift is no guide. */
+const FORGETTING_RATIO = 1e5;
+const DUAL_SHIFT = 1e-8;
+const DUAL_SHIFT_POWER = 0.25;
+const DUAL_SHIFT_GROWTH = 10;
+const MOST_DUAL_SHIFT = 1e-4;
+/** After this many singular matrices in a row, the rows are taken to be dependent for good. */
+const DEGENERATE_AFTER = 3;
+/** From then on γ is over the factorisation's pivot threshold, so that their pivots are not delayed. */
+const LASTING_DUAL_SHIFT = 3e-8;
+
+/** The γ that stands in for dependent rows. */
+export function dualShiftFor(mu: number): number {
+  return DUAL_SHIFT * mu ** DUAL_SHIFT_POWER;
+}
+
+/** Finds small shifts δ and γ that make a KKT system convex, starting from those that worked before. */
+export class Regulariser {
+  /** δ and γ of the latest factorisation. */
+  primalShift = 0;
+  dualShift = 0;
+  private lastShift = 0;
+  private singularRun = 0;
+  /** How many searches in a row have ended at their first positive δ. */
+  private easyRun = 0;
+
+  private readonly areRowsConstant: boolean;
+
+  constructor(areRowsConstant = false) {
+    this.areRowsConstant = areRowsConstant;
+  }
+
+  get suspectsDependentRows(): boolean {
+    return this.dualShift > 0;
+  }
+
+  /** Factorises with γ ≥ leastDualShift and δ ≥ leastShift. False if no shift helps, or time ran out. */
+  factor(system: KktSystem, diagonal: Float64Array, mu: number, leastDualShift = 0, leastShift = 0): boolean {
+    const dualShift = Math.max(leastDualShift, dualShiftFor(mu));
+    this.dualShift = this.singularRun >= DEGENERATE_AFTER ? Math.max(dualShift, LASTING_DUAL_SHIFT) : leastDualShift;
+    // Where even a positive δ failed last time, zero is hardly worth a factorisation.
+    const skipsZero = this.primalShift > 0 && this.easyRun === 0;
+    this.primalShift = Math.max(leastShift, skipsZero ? this.nextShift(0) : 0);
+    let outcome = this.attempt(system, diagonal);
+    if (outcome === 'singular' && this.dualShift === 0 && system.rowCount > 0) {
+      this.dualShift = dualShift;
+      outcome = this.attempt(system, diagonal);
+    }
+    let raises = skipsZero ? 1 : 0;
+    for (; outcome !== 'convex'; raises++) {
+      if (outcome === 'failed' || this.primalShift > MOST_SHIFT) return false;
+      if (outcome === 'singular' && this.primalShift > 0) {
+        this.dualShift = Math.max(dualShift, Math.min(MOST_DUAL_SHIFT, DUAL_SHIFT_GROWTH * this.dualShift));
+      }
+      this.primalShift = this.nextShift(this.primalShift);
+      outcome = this.attempt(system, diagonal);
+    }
+    this.easyRun = raises === 1 ? this.easyRun + 1 : 0;
+    if (this.primalShift > 0) this.lastShift = this.primalShift;
+    // Constant rows that γ alone has mended are dependent, and will stay so.
+    const evidence = this.areRowsConstant && this.primalShift === 0 ? DEGENERATE_AFTER : 1;
+    this.singularRun = this.dualShift > leastDualShift ? this.singularRun + evidence : 0;
+    return true;
+  }
+
+  /** Factorises again after a solve was inaccurate: with better pivots if there are any, or else larger shifts. */
+  strengthen(system: KktSystem, diagonal: Float64Array, mu: number): boolean {
+    if (system.tighten()) return this.factor(system, diagonal, mu);
+    if (this.dualShift === 0 && system.rowCount > 0) return this.factor(system, diagonal, mu, dualShiftFor(mu));
+    return this.factor(system, diagonal, mu, this.dualShift, this.nextShift(this.primalShift));
+  }
+
+  private attempt(system: KktSystem, diagonal: Float64Array): Factorisation {
+    return system.factor(diagonal, this.primalShift, this.dualShift);
+  }
+
+  private nextShift(failed: number): number {
+    if (failed > 0) return failed * (failed > FORGETTING_RATIO * this.lastShift ? FIRST_SHIFT_GROWTH : SHIFT_GROWTH);
+    if (this.lastShift === 0) return FIRST_SHIFT;
+    return Math.max(LEAST_SHIFT, this.lastShift * SHIFT_DECAY ** Math.min(MAX_DECAY_POWER, Math.max(1, this.easyRun)));
+  }
+}

@@ -1,0 +1,29 @@
+import { addTransposeProduct, type CsrMatrix } from '../../linalg/csr.ts';
+import type { KktSystem } from './system.ts';
+
+/** Projections on the null space of A through a factorised [G Aᵀ; A 0]. */
+export class Projector {
+  /** The sum of the y of every projection since it was last zeroed, signed so that residual = gradient + Aᵀy. */
+  readonly multipliers: Float64Array;
+  private readonly jacobian: CsrMatrix;
+  private readonly zeros: Float64Array;
+  private readonly change: Float64Array;
+
+  constructor(jacobian: CsrMatrix) {
+    this.jacobian = jacobian;
+    this.multipliers = new Float64Array(jacobian.rowCount);
+    this.zeros = new Float64Array(jacobian.rowCount);
+    this.change = new Float64Array(jacobian.rowCount);
+  }
+
+  project(system: KktSystem, residual: Float64Array, out: Float64Array): void {
+    const { change, multipliers, zeros } = this;
+    // Only a projection has to be exact; with no constraints, this is a mere preconditioner.
+    system.solve(residual, zeros, out, change, zeros.length === 0 ? Infinity : undefined);
+    for (let row = 0; row < change.length; row++) {
+      change[row] = -change[row];
+      multipliers[row] += change[row];
+    }
+    addTransposeProduct(this.jacobian, change, residual);
+  }
+}

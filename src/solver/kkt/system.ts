@@ -1,0 +1,193 @@
+import { type CsrMatrix, symmetricMultiply } from '../../linalg/csr.ts';
+import { type Inertia, Ldl } from '../../linalg/ldl.ts';
+import { addScaled, maxNorm } from '../../linalg/vectors.ts';
+import type { LiftedHessian } from '../../model/evaluator.ts';
+import type { Clock } from '../problem/clock.ts';
+import { fillHessian, fillJacobian, type KktPattern } from './assembly.ts';
+
+const MAX_REFINEMENTS = 5;
+/** Refinement stops at this relative residual, or when a round gains less than REFINEMENT_GAIN. */
+const TARGET_RESIDUAL = 1e-10;
+const REFINEMENT_GAIN = 0.5;
+/** A large solution excuses a residual, but only up to this multiple of the right-hand side. */
+const SOLUTION_ALLOWANCE = 1e6;
+/** Keeps the reciprocal of a slack's pivot finite. */
+const LEAST_SLACK_PIVOT = 1e-100;
+
+/**
+ * - `convex`: the first block is positive definite on the null space of A, as a minimiser needs.
+ * - `indefinite`: it has negative curvature there.
+ * - `singular`: A has dependent rows, or the first block has a null direction.
+ * - `failed`: time ran out.
+ */
+export type Factorisation = 'convex' | 'indefinite' | 'singular' | 'failed';
+
+/**
+ * Solves, in the unknowns w of the standard form,
+ *
+ *     [ H + diag(d) + δI    Aᵀ  ] [ u ]   [ a ]
+ *     [ A                  −γI  ] [ v ] = [ b ]
+ *
+ * δ leaves out the slacks, whose entries of d are positive and whose rows of H are zero.
+ */
+export class KktSystem {
+  readonly pattern: KktPattern;
+  private readonly jacobian: CsrMatrix;
+  private readonly clock: Clock;
+  private readonly ldl: Ldl;
+  private readonly matrix: CsrMatrix;
+  private readonly firstRow: number;
+  private readonly hessianDiagonal: Float64Array;
+  /** The diagonal entry of each row's slack; 0 for an equality. */
+  private readonly slackPivots: Float64Array;
+  private readonly rightSide: Float64Array;
+  private readonly solution: Float64Array;
+  private readonly correction: Float64Array;
+  private readonly limits: { deadline: number; maxNegative: number; maxZero: number };
+  private dualShift = 0;
+  /** The outcome of the last factorisation, while the matrix is as it was then. */
+  private outcome: Factorisation | undefined;
+
+  constructor(pattern: KktPattern, jacobian: CsrMatrix, clock: Clock, threads: number) {
+    const { rowCount: order, rowStarts, columns } = pattern.lower;
+    this.pattern = pattern;
+    this.jacobian = jacobian;
+    this.clock = clock;
+    this.ldl = new Ldl(pattern.analysis, { threads });
+    this.matrix = { rowCount: order, columnCount: order, rowStarts, columns, values: new Float64Array(columns.length) };
+    this.firstRow = order - jacobian.rowCount;
+    this.hessianDiagonal = new Float64Array(pattern.variableCount);
+    this.slackPivots = new Float64Array(jacobian.rowCount);
+    this.rightSide = new Float64Array(order);
+    this.solution = new Float64Array(order);
+    this.correction = new Float64Array(order);
+    this.limits = { deadline: clock.deadline, maxNegative: jacobian.rowCount + pattern.liftCount, maxZero: 0 };
+  }
+
+  get rowCount(): number {
+    return this.jacobian.rowCount;
+  }
+
+  /** Takes the Jacobian's present values, and H, which is zero if left out. False if H is not finite. */
+  assemble(hessian?: LiftedHessian): boolean {
+    const { rowStarts, values } = this.matrix;
+    this.outcome = undefined;
+    fillHessian(this.pattern, hessian, values);
+    fillJacobian(this.pattern, this.jacobian, values);
+    for (let i = 0; i < this.hessianDiagonal.length; i++) this.hessianDiagonal[i] = values[rowStarts[i + 1] - 1];
+    let sum = 0;
+    for (let k = 0, end = rowStarts[this.firstRow]; k < end; k++) sum += values[k];
+    return Number.isFinite(sum);
+  }
+
+  factor(diagonal: Float64Array, primalShift: number, dualShift: number): Factorisation {
+    const phase = this.clock.enter('factorisation');
+    const hasChanged = this.setDiagonal(diagonal, primalShift, dualShift);
+    if (hasChanged || this.outcome === undefined)
+      this.outcome = this.classify(this.ldl.factor(this.matrix.values, this.limits));
+    this.clock.enter(phase);
+    return this.outcome;
+  }
+
+  /** Solves, refines to the relative residual `target`, and returns the residual reached. u may be a, and v may be b. */
+  solve(a: Float64Array, b: Float64Array, u: Float64Array, v: Float64Array, target: number = TARGET_RESIDUAL): number {
+    const phase = this.clock.enterUnlessInCg('factorisation');
+    this.solveOnce(a, b);
+    const residual = target < Infinity ? this.refine(target) : Number.NaN;
+    this.expand(a, b, u, v);
+    this.clock.enter(phase);
+    return residual;
+  }
+
+  /** Asks later factorisations for more stable pivots; false if they are as stable as they get. */
+  tighten(): boolean {
+    this.outcome = undefined;
+    return this.ldl.tighten();
+  }
+
+  dispose(): void {
+    this.ldl.dispose();
+  }
+
+  private classify(inertia: Inertia | undefined): Factorisation {
+    if (inertia === undefined) return 'failed';
+    if (inertia.negative > this.limits.maxNegative) return 'indefinite';
+    return inertia.zero > 0 || inertia.negative < this.limits.maxNegative ? 'singular' : 'convex';
+  }
+
+  /** Says whether any entry changed. */
+  private setDiagonal(diagonal: Float64Array, primalShift: number, dualShift: number): boolean {
+    const { rowStarts, values } = this.matrix;
+    const { hessianDiagonal, slackPivots, firstRow } = this;
+    let hasChanged = false;
+    for (let i = 0; i < hessianDiagonal.length; i++) {
+      const entry = hessianDiagonal[i] + diagonal[i] + primalShift;
+      hasChanged ||= entry !== values[rowStarts[i + 1] - 1];
+      values[rowStarts[i + 1] - 1] = entry;
+    }
+    for (let row = 0; row < slackPivots.length; row++) {
+      const slack = this.slackOf(row);
+      slackPivots[row] = slack < 0 ? 0 : Math.max(LEAST_SLACK_PIVOT, diagonal[slack]);
+      const entry = slack < 0 ? -dualShift : -dualShift - 1 / slackPivots[row];
+      hasChanged ||= entry !== values[rowStarts[firstRow + row + 1] - 1];
+      values[rowStarts[firstRow + row + 1] - 1] = entry;
+    }
+    this.dualShift = dualShift;
+    return hasChanged;
+  }
+
+  private slackOf(row: number): number {
+    const { rowStarts, columns } = this.jacobian;
+    const last = rowStarts[row + 1] - 1;
+    return last >= rowStarts[row] && columns[last] >= this.pattern.variableCount ? columns[last] : -1;
+  }
+
+  private solveOnce(a: Float64Array, b: Float64Array): void {
+    const { rightSide, slackPivots, firstRow } = this;
+    let slack = this.pattern.variableCount;
+    for (let i = 0; i < slack; i++) rightSide[i] = a[i];
+    for (let row = 0; row < slackPivots.length; row++) {
+      rightSide[firstRow + row] = slackPivots[row] === 0 ? b[row] : b[row] + a[slack++] / slackPivots[row];
+    }
+    this.solution.set(rightSide);
+    this.ldl.solve(this.solution);
+  }
+
+  private refine(target: number): number {
+    const { rightSide, solution, correction } = this;
+    const rightSize = maxNorm(rightSide);
+    if (rightSize === 0) return 0;
+    const size = rightSize + Math.min(maxNorm(solution), SOLUTION_ALLOWANCE * rightSize);
+    for (let round = 0, previous = Infinity; ; round++) {
+      symmetricMultiply(this.matrix, solution, correction);
+      for (let i = 0; i < correction.length; i++) correction[i] = rightSide[i] - correction[i];
+      const residual = maxNorm(correction) / size;
+      const isImproving = residual < REFINEMENT_GAIN * previous;
+      if (residual <= target || !isImproving || round === MAX_REFINEMENTS) return residual;
+      this.ldl.solve(correction);
+      addScaled(solution, 1, correction);
+      previous = residual;
+    }
+  }
+
+  private expand(a: Float64Array, b: Float64Array, u: Float64Array, v: Float64Array): void {
+    const { solution, slackPivots, firstRow } = this;
+    const { rowStarts, columns, values } = this.jacobian;
+    let slack = this.pattern.variableCount;
+    for (let i = 0; i < slack; i++) u[i] = solution[i];
+    for (let row = 0; row < slackPivots.length; row++) {
+      const multiplier = solution[firstRow + row];
+      if (slackPivots[row] > 1) {
+        u[slack] = (a[slack] + multiplier) / slackPivots[row];
+        slack++;
+      } else if (slackPivots[row] > 0) {
+        // Dividing by a small pivot would magnify the error in the multiplier, so use the row itself.
+        let sum = -b[row] - this.dualShift * multiplier;
+        for (let k = rowStarts[row], end = rowStarts[row + 1] - 1; k < end; k++)
+          sum += values[k] * solution[columns[k]];
+        u[slack++] = sum;
+      }
+      v[row] = multiplier;
+    }
+  }
+}

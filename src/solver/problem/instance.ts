@@ -1,0 +1,85 @@
+import { OptionError, ProblemError } from '../../errors.ts';
+import type { Evaluator } from '../../model/evaluator.ts';
+import { entryName } from '../../model/layout.ts';
+import type { Layout, Problem } from '../../model/problem.ts';
+import { overrideByName, type Values } from '../../model/values.ts';
+import type { SolveOptions } from './options.ts';
+
+/** A problem with one solve's parameters, bounds and start filled in. */
+export interface Instance {
+  readonly problem: Problem;
+  readonly evaluator: Evaluator;
+  readonly start: Float64Array;
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+  readonly constraintLower: Float64Array;
+  readonly constraintUpper: Float64Array;
+  readonly warmStart: SolveOptions['warmStart'];
+}
+
+export function createInstance(problem: Problem, evaluator: Evaluator, options: SolveOptions): Instance {
+  const { variables } = problem;
+  const lower = overrideByName(variables, problem.lower, boundsOnSide(options, 'lower'), 'bounds');
+  const upper = overrideByName(variables, problem.upper, boundsOnSide(options, 'upper'), 'bounds');
+  checkBounds('variable', variables, lower, upper);
+
+  const start = overrideByName(variables, problem.x0, options.start, 'start');
+  const unusable = start.findIndex((value, i) => !Number.isFinite(Math.min(Math.max(value, lower[i]), upper[i])));
+  if (unusable >= 0) {
+    throw new ProblemError(
+      `variable ${entryName(variables, unusable)} starts at ${start[unusable]}: give a finite start`,
+    );
+  }
+
+  const constraintLower = problem.constraintLower.slice();
+  const constraintUpper = problem.constraintUpper.slice();
+  const parameters = overrideByName(problem.parameters, problem.parameterValues, options.parameters, 'parameters');
+  evaluator.setParameters(parameters, constraintLower, constraintUpper);
+  evaluator.setBounds(lower, upper);
+  checkBounds('constraint', problem.constraints, constraintLower, constraintUpper);
+
+  const warmStart = readWarmStart(problem, options);
+  return { problem, evaluator, start, lower, upper, constraintLower, constraintUpper, warmStart };
+}
+
+function boundsOnSide(
+  { bounds }: SolveOptions,
+  side: 'lower' | 'upper',
+): Record<string, Values | undefined> | undefined {
+  if (bounds === undefined) return undefined;
+  const entries = Object.entries(bounds).map(([name, sides = {}]) => {
+    const isWellFormed =
+      typeof sides === 'object' &&
+      sides !== null &&
+      Object.keys(sides).every((key) => key === 'lower' || key === 'upper');
+    if (!isWellFormed) throw new OptionError(`'${name}' in bounds must have the form { lower, upper }`);
+    return [name, sides[side]];
+  });
+  return Object.fromEntries(entries);
+}
+
+function checkBounds(kind: string, layout: Layout, lower: Float64Array, upper: Float64Array): void {
+  for (let i = 0; i < lower.length; i++) {
+    if (lower[i] <= upper[i] && lower[i] < Infinity && upper[i] > -Infinity) continue;
+    throw new ProblemError(
+      `${kind} ${entryName(layout, i)} has lower bound ${lower[i]} and upper bound ${upper[i]}: no number lies between them`,
+    );
+  }
+}
+
+/** A `start` given beside a warm start replaces the variables that it names. */
+function readWarmStart(problem: Problem, { warmStart, start }: SolveOptions): SolveOptions['warmStart'] {
+  if (warmStart === undefined) return undefined;
+  const sizes = { x: problem.x0.length, y: problem.constraintLower.length, z: problem.x0.length };
+  for (const key of ['x', 'y', 'z'] as const) {
+    const values = warmStart[key];
+    if (values?.length !== sizes[key]) {
+      throw new OptionError(
+        `warmStart.${key} has ${values?.length ?? 'no'} entries where ${sizes[key]} are needed: pass a result of the same problem`,
+      );
+    }
+    if (!values.every(Number.isFinite)) throw new OptionError(`warmStart.${key} holds a value that is not finite`);
+  }
+  const x = overrideByName(problem.variables, Float64Array.from(warmStart.x), start, 'start');
+  return { x, y: warmStart.y, z: warmStart.z, barrier: warmStart.barrier || 0 };
+}

@@ -1,0 +1,84 @@
+import type { CsrPattern } from '../../linalg/csr.ts';
+import type { Evaluator } from '../../model/evaluator.ts';
+import type { Instance } from './instance.ts';
+
+export const REMOVED = -1;
+
+/**
+ * The shape of the standard form: fixed variables and unbounded rows are removed, and each inequality gains a
+ * slack. The unknowns w are the free variables and then the slacks.
+ */
+export interface Reduction {
+  /** The user's index of each free variable. */
+  readonly variables: Int32Array;
+  /** The place in w of each of the user's variables, or REMOVED. */
+  readonly places: Int32Array;
+  /** The user's index of each row. */
+  readonly rows: Int32Array;
+  /** The place in w of each row's slack; REMOVED for an equality. */
+  readonly slacks: Int32Array;
+  readonly size: number;
+  readonly equalityCount: number;
+  /** The Jacobian with respect to w. A slack is the last entry of its row. */
+  readonly jacobian: CsrPattern;
+}
+
+const latest = new WeakMap<Evaluator, Reduction>();
+
+/** Returns the same object as long as the same variables are fixed and the same rows are equalities. */
+export function reduce(instance: Instance, jacobian: CsrPattern): Reduction {
+  const { lower, upper, constraintLower, constraintUpper, evaluator } = instance;
+  const variables = indicesWhere(lower.length, (i) => lower[i] < upper[i]);
+  const rows = indicesWhere(
+    constraintLower.length,
+    (j) => constraintLower[j] > -Infinity || constraintUpper[j] < Infinity,
+  );
+  let size = variables.length;
+  const slacks = rows.map((j) => (constraintLower[j] < constraintUpper[j] ? size++ : REMOVED));
+
+  const known = latest.get(evaluator);
+  if (known && isSame(known.variables, variables) && isSame(known.rows, rows) && isSame(known.slacks, slacks))
+    return known;
+
+  const places = new Int32Array(lower.length).fill(REMOVED);
+  for (let i = 0; i < variables.length; i++) places[variables[i]] = i;
+  const equalityCount = rows.length - (size - variables.length);
+  const pattern = reducePattern(jacobian, places, rows, slacks, size);
+  const reduction = { variables, places, rows, slacks, size, equalityCount, jacobian: pattern };
+  latest.set(evaluator, reduction);
+  return reduction;
+}
+
+function reducePattern(
+  full: CsrPattern,
+  places: Int32Array,
+  rows: Int32Array,
+  slacks: Int32Array,
+  size: number,
+): CsrPattern {
+  const rowStarts = new Int32Array(rows.length + 1);
+  const columns = new Int32Array(full.rowStarts[full.rowCount] + rows.length);
+  let count = 0;
+  for (let row = 0; row < rows.length; row++) {
+    for (let k = full.rowStarts[rows[row]], end = full.rowStarts[rows[row] + 1]; k < end; k++) {
+      const place = places[full.columns[k]];
+      if (place !== REMOVED) columns[count++] = place;
+    }
+    if (slacks[row] !== REMOVED) columns[count++] = slacks[row];
+    rowStarts[row + 1] = count;
+  }
+  return { rowCount: rows.length, columnCount: size, rowStarts, columns: columns.subarray(0, count) };
+}
+
+function indicesWhere(length: number, test: (index: number) => boolean): Int32Array {
+  const indices = new Int32Array(length);
+  let count = 0;
+  for (let i = 0; i < length; i++) if (test(i)) indices[count++] = i;
+  return indices.subarray(0, count);
+}
+
+function isSame(a: Int32Array, b: Int32Array): boolean {
+  if (a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}

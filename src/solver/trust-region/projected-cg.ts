@@ -1,0 +1,96 @@
+import { addScaled, dot, setScaled, weightedDot } from '../../linalg/vectors.ts';
+import type { Clock } from '../problem/clock.ts';
+
+/** The model ½dᵀHd + gᵀd on the null space of A, known only through its operators. */
+export interface QuadraticModel {
+  /** out = H·v */
+  multiply(v: Float64Array, out: Float64Array): void;
+  /**
+   * Solves [G Aᵀ; A 0]·[out; y] = [residual; 0], where G is the preconditioner, and takes Aᵀy off `residual`.
+   * That keeps the residual small, and with it the rounding error of the next projection.
+   */
+  project(residual: Float64Array, out: Float64Array): void;
+}
+
+export interface CgLimits {
+  /** The region is Σ metric·d² ≤ radius². */
+  readonly metric: Float64Array;
+  radius: number;
+  /** CG stops when the preconditioned residual has fallen to this share of its first size. */
+  tolerance: number;
+  maxIterations: number;
+}
+
+export type CgEnding = 'converged' | 'boundary' | 'negative-curvature' | 'limit';
+
+/** Projected preconditioned CG (Gould, Hribar and Nocedal 2001, algorithm 6.2), truncated as by Steihaug 1983. */
+export class ProjectedCg {
+  /** Of the last run. */
+  iterations = 0;
+  /** The last search direction, and dᵀHd along it. */
+  readonly direction: Float64Array;
+  curvature = 0;
+  private readonly residual: Float64Array;
+  private readonly projected: Float64Array;
+  private readonly product: Float64Array;
+
+  constructor(size: number) {
+    this.direction = new Float64Array(size);
+    this.residual = new Float64Array(size);
+    this.projected = new Float64Array(size);
+    this.product = new Float64Array(size);
+  }
+
+  /** Improves `step` in place, keeping A·step as it is. `gradient` is the model's gradient at that step. */
+  minimise(
+    model: QuadraticModel,
+    gradient: Float64Array,
+    step: Float64Array,
+    limits: CgLimits,
+    clock?: Clock,
+  ): CgEnding {
+    const { direction, residual, projected, product } = this;
+    residual.set(gradient);
+    model.project(residual, projected);
+    setScaled(direction, -1, projected);
+    let size = dot(residual, projected);
+    const target = limits.tolerance ** 2 * size;
+    for (this.iterations = 0; size > target && size > 0; ) {
+      if (this.iterations === limits.maxIterations || (this.iterations > 0 && clock?.expired)) return 'limit';
+      this.iterations++;
+      model.multiply(direction, product);
+      this.curvature = dot(direction, product);
+      if (Number.isNaN(this.curvature)) this.curvature = 0;
+      const room = lengthToBoundary(limits.metric, step, direction, limits.radius);
+      const length = this.curvature > 0 ? size / this.curvature : Infinity;
+      if (length >= room) {
+        if (room < Infinity) addScaled(step, room, direction);
+        return this.curvature > 0 ? 'boundary' : 'negative-curvature';
+      }
+      addScaled(step, length, direction);
+      addScaled(residual, length, product);
+      model.project(residual, projected);
+      const previous = size;
+      size = dot(residual, projected);
+      const memory = size / previous;
+      for (let i = 0; i < direction.length; i++) direction[i] = memory * direction[i] - projected[i];
+    }
+    return 'converged';
+  }
+}
+
+/** The t ≥ 0 at which from + t·direction leaves the region. */
+export function lengthToBoundary(
+  metric: Float64Array,
+  from: Float64Array,
+  direction: Float64Array,
+  radius: number,
+): number {
+  if (radius === Infinity) return Infinity;
+  const a = weightedDot(metric, direction, direction);
+  const b = weightedDot(metric, from, direction);
+  const room = Math.max(0, radius * radius - weightedDot(metric, from, from));
+  const root = Math.sqrt(b * b + a * room);
+  // Each form avoids cancellation for its sign of b.
+  return b > 0 ? room / (b + root) : a > 0 ? (root - b) / a : 0;
+}
