@@ -37,7 +37,7 @@ const problem = defineProblem({
 const evaluator = acquireEvaluator(problem);
 const none = new Float64Array(0);
 evaluator.moveTo(problem.x0, none);
-evaluator.weigh(1, none);
+evaluator.setLagrangian(1, none);
 
 const v = problem.x0.map((_, i) => Math.cos(i));
 const [ours, theirs] = [new Float64Array(N), new Float64Array(N)];

@@ -23,7 +23,7 @@ export function structureOf(problem: Problem): Structure {
     const x = x0.map((value, i) => Math.min(Math.max(value, lower[i]), upper[i]));
     evaluator.moveTo(x, new Float64Array(constraintLower.length));
     const jacobian = evaluator.jacobian();
-    evaluator.weigh(1, new Float64Array(constraintLower.length).fill(1));
+    evaluator.setLagrangian(1, new Float64Array(constraintLower.length).fill(1));
     return {
       hasLinearConstraints: evaluator.hasConstantJacobian,
       isQuadraticProgram: evaluator.hasConstantHessian,

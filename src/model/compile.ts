@@ -120,9 +120,9 @@ export class GraphEvaluator implements Evaluator {
     copyHead(adjoints, out);
   }
 
-  weigh(objectiveWeight: number, y: Float64Array): void {
+  setLagrangian(objectiveWeight: number, y: Float64Array): void {
     if (this.hasConstantHessian && objectiveWeight === this.objectiveWeight) return;
-    this.lagrangian().weigh(objectiveWeight, y);
+    this.lagrangian().setLagrangian(objectiveWeight, y);
     this.objectiveWeight = objectiveWeight;
     this.lastHessian = undefined;
   }

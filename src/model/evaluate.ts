@@ -64,9 +64,9 @@ export function evaluate<Parameter extends string>(
         else addTransposeProduct(evaluator.jacobian(), readY(y), out);
       }),
     hessianTimes: (y, v) =>
-      point.fill(n, (evaluator, out) => point.weigh(evaluator, readY(y)).hessianTimes(readV(v), out)),
+      point.fill(n, (evaluator, out) => point.setLagrangian(evaluator, readY(y)).hessianTimes(readV(v), out)),
     jacobian: () => point.use((evaluator) => copyMatrix(evaluator.jacobian())),
-    hessian: (y) => point.use((evaluator) => plainHessian(point.weigh(evaluator, readY(y)))),
+    hessian: (y) => point.use((evaluator) => plainHessian(point.setLagrangian(evaluator, readY(y)))),
   };
 }
 
@@ -109,9 +109,9 @@ class Visit {
     return out;
   }
 
-  weigh(evaluator: Evaluator, y: Float64Array): Evaluator {
+  setLagrangian(evaluator: Evaluator, y: Float64Array): Evaluator {
     if (!this.y?.every((value, row) => value === y[row]))
-      evaluator.weigh(this.problem.sense === 'maximize' ? -1 : 1, y);
+      evaluator.setLagrangian(this.problem.sense === 'maximize' ? -1 : 1, y);
     this.y = y;
     return evaluator;
   }

@@ -3,7 +3,7 @@ import type { CsrMatrix } from '../linalg/csr.ts';
 /**
  * All that the solver knows of a problem's functions. Compiled graphs and user callbacks both implement it.
  *
- * It holds one current point. `moveTo` sets it; `gradient` and `jacobian` refer to it; `weigh` then fixes the
+ * It holds one current point. `moveTo` sets it; `gradient` and `jacobian` refer to it; `setLagrangian` then fixes the
  * Lagrangian L = objectiveWeight·f + yᵀc whose Hessian the last group of methods describes. f is in the user's
  * sense, so a caller that maximises passes a negative weight. Once warm, no method makes a new buffer. Matrices belong to
  * the evaluator: each call refills and returns the same object, whose pattern never changes.
@@ -31,7 +31,7 @@ export interface Evaluator {
   jacobian(): CsrMatrix;
 
   /** Holds until the next `moveTo`. A zero weight silences its function, even one with infinite derivatives. */
-  weigh(objectiveWeight: number, y: Float64Array): void;
+  setLagrangian(objectiveWeight: number, y: Float64Array): void;
   /** out = ∇²L·v, with no matrix formed. */
   hessianTimes(v: Float64Array, out: Float64Array): void;
   /** The diagonal of ∇²L, or a cheap estimate of it: for preconditioners only. */

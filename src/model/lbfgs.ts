@@ -37,7 +37,7 @@ class LbfgsEvaluator implements Evaluator {
   private readonly step: Float64Array;
   private readonly change: Float64Array;
   private readonly newGradient: Float64Array;
-  // As they were at the last `weigh`. The weight is NaN before the first.
+  // As they were at the last `setLagrangian`. The weight is NaN before the first.
   private lastWeight = Number.NaN;
   private readonly lastX: Float64Array;
   private readonly lastGradient: Float64Array;
@@ -83,7 +83,7 @@ class LbfgsEvaluator implements Evaluator {
   }
 
   /** Learns from the step since the last call. Another objective weight means another function, and a fresh start. */
-  weigh(objectiveWeight: number, y: Float64Array): void {
+  setLagrangian(objectiveWeight: number, y: Float64Array): void {
     const { x, lastX, step } = this;
     const isSameFunction = objectiveWeight === this.lastWeight;
     for (let i = 0; i < x.length; i++) step[i] = x[i] - lastX[i];

@@ -5,7 +5,7 @@
  *     [ H + Σ  Jᵀ ] [u]   [w]
  *     [ J      −D ] [v] = [0],      ∇ₚ(wᵀx) = −∇ₚₓL·u − ∇ₚ(c − side)ᵀ·v,
  *
- * with Σ = |z| / gap for bounds and D = gap / |y| for rows. These are the barrier's own terms, so no active set has
+ * with Σ = |z| / distance for bounds and D = distance / |y| for rows. These are the barrier's own terms, so no active set has
  * to be guessed: they hold a variable or row that presses on its side, and give a weakly active one a derivative
  * between its two one-sided ones.
  */
@@ -72,7 +72,7 @@ export class Sensitivity {
     const constraints = new Float64Array(y.length);
     evaluator.setParameters(parameters, sides.lower, sides.upper);
     evaluator.moveTo(x, constraints);
-    evaluator.weigh(this.objectiveWeight, y);
+    evaluator.setLagrangian(this.objectiveWeight, y);
     return this.system.solve(evaluator, stiffnesses(x, z, this.bounds), stiffnesses(constraints, y, sides), weights);
   }
 
@@ -87,7 +87,7 @@ export class Sensitivity {
     joint.moveTo(point, rowWeights);
 
     rowWeights.fill(0).set(y);
-    joint.weigh(this.objectiveWeight, rowWeights);
+    joint.setLagrangian(this.objectiveWeight, rowWeights);
     point.fill(0).set(u);
     joint.hessianTimes(point, curvature);
 
@@ -102,13 +102,13 @@ export class Sensitivity {
   }
 }
 
-/** |multiplier| / gap to the side that each multiplier points at: 0 for a value that is free, Infinity for one held. */
+/** |multiplier| / distance to the side that each multiplier points at: 0 for a value that is free, Infinity for one held. */
 function stiffnesses(values: Float64Array, multipliers: Float64Array, { lower, upper }: Box): Float64Array {
   return values.map((value, i) => {
     if (lower[i] === upper[i]) return Infinity;
     if (multipliers[i] === 0) return 0;
-    const gap = multipliers[i] > 0 ? upper[i] - value : value - lower[i];
-    const stiffness = gap > 0 ? Math.abs(multipliers[i]) / gap : Infinity;
+    const distance = multipliers[i] > 0 ? upper[i] - value : value - lower[i];
+    const stiffness = distance > 0 ? Math.abs(multipliers[i]) / distance : Infinity;
     return stiffness * Math.max(1, value * value) < NEGLIGIBLE_CURVATURE ? 0 : stiffness;
   });
 }

@@ -3,17 +3,23 @@ import { acquireEvaluator, releaseEvaluator } from '../model/compile.ts';
 import { withLbfgs } from '../model/lbfgs.ts';
 import { checkIsProblem, type Problem } from '../model/problem.ts';
 import { Rehearsal, specimen } from '../rehearsal.ts';
-import { Run } from './interior-point.ts';
+import { interiorPoint } from './interior-point.ts';
+import { KktSystems } from './kkt/systems.ts';
 import { Clock } from './problem/clock.ts';
+import { createInstance } from './problem/instance.ts';
 import { resolveSettings, type Settings, type SolveOptions } from './problem/options.ts';
+import { conclude, startBookkeeping } from './report/conclusion.ts';
 import { logHeader, logLine, logSummary } from './report/log.ts';
 import type { Iteration, Result, Status } from './result.ts';
 import { specimenProblem } from './specimen.ts';
+import { createFirstIterate } from './strategy/start.ts';
+import { Strategy } from './strategy/strategy.ts';
 
 /** Where derivatives are estimated, the default tolerance is this multiple of their error. */
 const ESTIMATE_MARGIN = 100;
+/** It is never looser than this, so that `optimal` still means a few digits. */
 const LOOSEST_DEFAULT_TOLERANCE = 1e-5;
-/** `solveAsync` gives way to the event loop after this much work. */
+/** `solveAsync` gives way to the event loop after this much work, which is less than a frame on a screen. */
 const MILLISECONDS_PER_TURN = 10;
 
 const rehearsal = new Rehearsal(() => solve(specimenProblem()));
@@ -67,6 +73,7 @@ export function iterate<Variable extends string, Constraint extends string, Para
   return runIterations(problem, options, resolveSettings(options));
 }
 
+/** The way of a problem: evaluator, scaled standard form, iterations, result. */
 function* runIterations(
   problem: Problem,
   options: SolveOptions,
@@ -75,26 +82,44 @@ function* runIterations(
   const clock = new Clock(settings.maxSeconds);
   const evaluator = acquireEvaluator(problem);
   if (options.tolerance === undefined) settings.tolerance = defaultTolerance(settings, evaluator.derivativeError);
-  let run: Run | undefined;
+  let systems: KktSystems | undefined;
   try {
     const usesLbfgs = settings.hessian === 'lbfgs' || evaluator.lacksHessian;
-    run = specimen(new Run(problem, usesLbfgs ? withLbfgs(evaluator) : evaluator, options, settings, clock));
-    run.begin();
-    if (settings.verbose) console.log(logHeader());
-    let status: Status | undefined;
-    while (status === undefined) {
-      const iteration = run.describe();
-      if (settings.verbose) console.log(logLine(iteration));
-      const isStopped = options.onIteration?.(iteration) === false || (yield iteration) === false;
-      status = isStopped ? 'stopped' : run.advance();
-    }
-    const result = run.finish(status);
+    const instance = createInstance(problem, usesLbfgs ? withLbfgs(evaluator) : evaluator, options);
+    const first = createFirstIterate(instance, settings.tolerance, clock);
+    systems = new KktSystems(first.iterate, settings.threads);
+    const strategy = specimen(new Strategy(first.iterate, systems, settings));
+    const bookkeeping = specimen(startBookkeeping(first.iterate, settings));
+    clock.enter('other');
+
+    const status = yield* observe(interiorPoint(first.iterate, strategy.start(first), strategy, bookkeeping), options);
+
+    const { plan, barrier, suspectsDependentRows } = strategy.method;
+    const result = conclude(
+      first.iterate,
+      { status, method: plan.method, mu: barrier.mu, suspectsDependentRows },
+      bookkeeping,
+    );
     if (settings.verbose) console.log(`\n${logSummary(result)}`);
     return result;
   } finally {
-    run?.dispose();
+    systems?.dispose();
     releaseEvaluator(problem, evaluator);
   }
+}
+
+/** Shows each iteration to the log, to `onIteration` and to the caller. Either of the last two may stop the solve. */
+function* observe(
+  iterations: Generator<Iteration, Status, boolean | undefined>,
+  options: SolveOptions,
+): Generator<Iteration, Status, boolean | undefined> {
+  if (options.verbose) console.log(logHeader());
+  let next = iterations.next();
+  while (!next.done) {
+    if (options.verbose) console.log(logLine(next.value));
+    next = iterations.next(options.onIteration?.(next.value) !== false && (yield next.value) !== false);
+  }
+  return next.value;
 }
 
 function defaultTolerance({ tolerance }: Settings, derivativeError: number): number {

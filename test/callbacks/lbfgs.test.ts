@@ -74,7 +74,7 @@ describe('L-BFGS', () => {
     const point = (k: number) => new Float64Array(n).map((_, i) => Math.sin((i + 1) * (k + 1) ** 2));
     for (let k = 0; k <= 25; k++) {
       model.moveTo(point(k), none);
-      model.weigh(1, none);
+      model.setLagrangian(1, none);
     }
     const times = (v: Float64Array) => {
       const out = new Float64Array(n);

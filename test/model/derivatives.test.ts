@@ -113,7 +113,7 @@ describe('random graphs', () => {
         const parameters = new Float64Array(graph.parameterCount).fill(point < last - 1 ? 0.3 : 0.6);
         evaluator.setParameters(parameters, y.slice(), y.slice());
         evaluator.moveTo(wave(variableCount, point), y.slice());
-        evaluator.weigh(1 + point, y);
+        evaluator.setLagrangian(1 + point, y);
         const { lower, lifts } = evaluator.hessian();
         return [...evaluator.jacobian().values, ...lower.values, ...lifts.values];
       };

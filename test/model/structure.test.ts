@@ -10,7 +10,7 @@ const sumOfSquares = (sketch, slots) => sketch.sum(sketch.map(['square', 'x0'], 
 function weighed(graph, x = wave(graph.variableCount)) {
   const evaluator = compileGraph(graph);
   evaluator.moveTo(x, new Float64Array(graph.constraints.length));
-  evaluator.weigh(1, wave(graph.constraints.length));
+  evaluator.setLagrangian(1, wave(graph.constraints.length));
   return evaluator;
 }
 
@@ -169,7 +169,7 @@ describe('constant derivatives', () => {
     ]) {
       evaluator.setParameters(Float64Array.of(parameter), one, one);
       evaluator.moveTo(Float64Array.of(weight), new Float64Array(1));
-      evaluator.weigh(weight, one);
+      evaluator.setLagrangian(weight, one);
       expect(evaluator.jacobian().values[0]).toBeCloseTo(Math.exp(-parameter), 14);
       expect(evaluator.hessian().lower.values[0]).toBe(2 * parameter * weight);
     }

@@ -126,8 +126,8 @@ export class CallbackEvaluator implements Evaluator {
     return this.jacobianMatrix;
   }
 
-  weigh(objectiveWeight: number, y: Float64Array): void {
-    this.second.weigh(objectiveWeight, y);
+  setLagrangian(objectiveWeight: number, y: Float64Array): void {
+    this.second.setLagrangian(objectiveWeight, y);
   }
 
   hessianTimes(v: Float64Array, out: Float64Array): void {
@@ -227,7 +227,7 @@ class SecondDerivatives {
     this.sparse = model.hessianPattern && new SparseReceiver(model.hessianPattern);
   }
 
-  weigh(weight: number, y: Float64Array): void {
+  setLagrangian(weight: number, y: Float64Array): void {
     this.weight = weight;
     this.y.set(y);
     this.isAssembled = false;

@@ -1,134 +1,119 @@
 import { clamp } from '../../linalg/vectors.ts';
-import { Filter } from '../iterate/filter.ts';
-import type { State } from '../iterate/iterate.ts';
-import type { Optimality } from '../iterate/residuals.ts';
+import type { Iterate } from '../iterate/iterate.ts';
 import type { Settings } from '../problem/options.ts';
+import { AdaptiveProgress } from './adaptive-progress.ts';
+import { isSubproblemSolved } from './subproblem.ts';
 
 /** The monotone rules: μ ← 0.2μ (Fiacco and McCormick), or μ^1.5 where that is less (Byrd, Liu and Nocedal 1997). */
 const LINEAR_FALL = 0.2;
 const SUPERLINEAR_POWER = 1.5;
-/** A barrier problem counts as solved at this multiple of μ. */
+/** A subproblem is solved at this multiple of μ: 1 in Byrd, Hribar and Nocedal 1999, 10 in Wächter and Biegler 2006. */
 const SUBPROBLEM_TOLERANCE = { classic: 1, superlinear: 10, adaptive: 10 };
-/** Past this mean size, multipliers loosen that test in proportion (Wächter and Biegler 2006, equation 5). */
-const ORDINARY_MULTIPLIER = 100;
-/** μ falls no further than this share of what the stopping test allows. */
+/** μ falls no further than this share of what the stopping test allows (Wächter and Biegler 2006, equation 7). */
 const FLOOR_SHARE = 0.1;
-const RISE = 10;
 
-// The adaptive rule, after Nocedal, Wächter and Waltz 2009.
+/** The centring parameter σ is the cube of the share of complementarity that the predictor leaves (Mehrotra 1992). */
 const CENTRING_POWER = 3;
+/** Far from a solution σ is at least this, since a μ that falls too soon traps the iterate against its bounds. */
 const LEAST_CENTRING = 0.01;
+/** The adaptive μ stays under this multiple of the first mean complementarity, as in Ipopt. */
 const CEILING_FACTOR = 1e3;
-const PROGRESS_MARGIN = 1e-5;
-const LOW_GAIN = 0.9;
-const FALLBACK_SHARE = 0.8;
+/** The monotone rule takes over at this share of the mean complementarity (Nocedal, Wächter and Waltz 2009). */
+const MONOTONE_SHARE = 0.8;
+
+/** After each run of this many jammed steps μ rises tenfold. One or two short steps are common, and harmless. */
+const JAMMED_STEPS = 3;
+const RISE = 10;
+/** Twenty rises span every μ that is of any use, so more could only be a cycle. */
+const MAX_RISES = 20;
 
 /**
- * Chooses μ. A monotone rule lowers it each time that its barrier problem is solved. The adaptive rule lets each
- * Newton step choose it freely while that brings progress, and is monotone in between.
+ * The owner of μ. A monotone rule lowers it each time that its subproblem is solved. The adaptive rule lets each
+ * Newton step choose it freely while that brings progress, and is monotone in between (Nocedal, Wächter and Waltz 2009).
  */
-export class BarrierRule {
-  /** The next Newton step is to choose μ, through `adapt`. */
-  isFree: boolean;
-  private readonly state: State;
-  private readonly optimality: Optimality;
+export class BarrierParameter {
   private readonly rule: Settings['barrierRule'];
   private readonly tolerance: number;
-  private readonly progress = new Filter();
+  private readonly progress = new AdaptiveProgress();
+  private value: number;
+  private mode: 'free' | 'monotone';
   private ceiling = 0;
-  private lowToBeat = Infinity;
+  private rises = 0;
 
-  constructor(state: State, optimality: Optimality, rule: Settings['barrierRule'], tolerance: number) {
-    this.state = state;
-    this.optimality = optimality;
+  constructor({ z }: Iterate, firstMu: number, rule: Settings['barrierRule'], tolerance: number) {
     this.rule = rule;
     this.tolerance = tolerance;
-    this.isFree = rule === 'adaptive' && state.z.length > 0;
+    this.value = firstMu;
+    this.mode = rule === 'adaptive' && z.length > 0 ? 'free' : 'monotone';
   }
 
-  get floor(): number {
-    const { optimality, tolerance, state } = this;
-    const floor = FLOOR_SHARE * tolerance * optimality.productSize;
-    // The relative test is met, so only the unscaled limits keep the solve going.
-    return optimality.error <= tolerance ? Math.min(floor, LINEAR_FALL * state.mu) : floor;
+  get mu(): number {
+    return this.value;
   }
 
-  /** To be called before each step. */
-  update(): void {
-    const { state } = this;
-    if (state.z.length === 0) state.mu = this.floor;
+  /** The next Newton step is to choose μ, through `adapt`. */
+  get isFree(): boolean {
+    return this.mode === 'free';
+  }
+
+  /** To be called before each step, with the number of steps in a row that the bounds have cut short. */
+  update(iterate: Iterate, jammedSteps: number): void {
+    if (jammedSteps >= JAMMED_STEPS && this.rises < MAX_RISES) {
+      if (jammedSteps % JAMMED_STEPS === 0) this.raise(iterate);
+    } else if (iterate.z.length === 0) this.value = this.floor(iterate);
     else if (this.isFree) {
-      if (!this.recordProgress()) this.fallBack();
-    } else if (this.rule === 'adaptive' && this.isSubproblemSolved() && this.recordProgress()) this.isFree = true;
-    else while (this.isSubproblemSolved() && this.lower());
+      if (!this.progress.record(iterate)) this.becomeMonotone(iterate);
+    } else if (this.rule === 'adaptive' && this.isSolved(iterate) && this.progress.record(iterate)) this.mode = 'free';
+    else while (this.isSolved(iterate) && this.lower(iterate));
   }
 
-  /** Raises μ, so that the iterate moves away from bounds that keep cutting its steps short. */
-  raise(): void {
-    this.isFree = false;
-    this.state.mu = RISE * Math.max(this.state.mu, this.optimality.meanProduct);
-  }
-
-  /** Sets μ from the mean of gap·z that a step towards μ = 0 would reach (Mehrotra 1992). */
-  adapt(predictedProduct: number): void {
-    const { form, last } = this.state;
-    const { meanProduct, residual, stationarity } = this.optimality;
+  /**
+   * Sets μ from the mean of distance·z that a step towards μ = 0 would reach. That prediction `isExact` for a convex
+   * quadratic programme, and otherwise to be trusted only near a solution.
+   */
+  adapt(iterate: Iterate, predictedProduct: number, isExact: boolean): void {
+    const { meanProduct, primal, stationarity } = iterate.residuals;
     this.ceiling ||= CEILING_FACTOR * Math.max(1, meanProduct);
-    // Only for a convex quadratic programme is the prediction to be trusted far from a solution.
-    const isExact = form.instance.evaluator.hasConstantHessian && last.regularisation === 0;
-    const least = isExact ? 0 : Math.min(LEAST_CENTRING, Math.max(residual, stationarity));
+    const least = isExact ? 0 : Math.min(LEAST_CENTRING, Math.max(primal, stationarity));
     const centring = clamp((predictedProduct / meanProduct) ** CENTRING_POWER, least, 1) || 0;
-    this.state.mu = clamp(centring * meanProduct, this.floor, this.ceiling);
+    this.value = clamp(centring * meanProduct, this.floor(iterate), this.ceiling);
   }
 
-  /** Goes over to the monotone rule. */
-  fallBack(): void {
+  becomeMonotone(iterate: Iterate): void {
     if (!this.isFree) return;
-    this.isFree = false;
-    this.state.mu = clamp(FALLBACK_SHARE * this.optimality.meanProduct, this.floor, this.ceiling || Infinity);
+    this.mode = 'monotone';
+    this.value = clamp(MONOTONE_SHARE * iterate.residuals.meanProduct, this.floor(iterate), this.ceiling || Infinity);
   }
 
-  /** One fall of the monotone rule. False if μ is at its floor. */
-  lower(): boolean {
-    const { mu } = this.state;
+  /** One fall of the monotone rule. False if there is no point in another. */
+  lower(iterate: Iterate): boolean {
+    const { mu } = this;
     const next = this.rule === 'classic' ? LINEAR_FALL * mu : Math.min(LINEAR_FALL * mu, mu ** SUPERLINEAR_POWER);
-    const { floor } = this;
-    if (floor > FALLBACK_SHARE * mu) return false;
-    this.state.mu = Math.max(floor, next);
-    return this.optimality.error > this.tolerance;
+    const floor = this.floor(iterate);
+    if (floor > MONOTONE_SHARE * mu) return false;
+    this.value = Math.max(floor, next);
+    return iterate.residuals.error > this.tolerance;
   }
 
-  /** Forgets the progress made, after a move that the rule should not judge. */
-  restart(): void {
+  /** After a move that the rule should not judge. */
+  forgetProgress(): void {
     this.progress.clear();
-    this.lowToBeat = Infinity;
   }
 
-  /** Progress is a point that no earlier one dominates, or a new low in complementarity and infeasibility together. */
-  private recordProgress(): boolean {
-    const { objective, infeasibility } = this.state.point;
-    const { meanProduct, primalNorm, error } = this.optimality;
-    const isNewLow = meanProduct + primalNorm < this.lowToBeat;
-    if (isNewLow) this.lowToBeat = LOW_GAIN * (meanProduct + primalNorm);
-    if (!this.progress.accepts(infeasibility, objective)) return isNewLow;
-    const margin = PROGRESS_MARGIN * Math.min(1, error);
-    this.progress.add(infeasibility - margin, objective - margin);
-    return true;
+  /** A larger μ moves the iterate away from the bounds that keep cutting its steps short. */
+  private raise({ residuals }: Iterate): void {
+    this.rises++;
+    this.mode = 'monotone';
+    this.value = RISE * Math.max(this.mu, residuals.meanProduct);
   }
 
-  private isSubproblemSolved(): boolean {
-    const { optimality, tolerance } = this;
-    const { mu, y, z, point } = this.state;
-    const limit = SUBPROBLEM_TOLERANCE[this.rule] * mu;
-    if (optimality.primalNorm > limit && optimality.residual > tolerance) return false;
-    let sum = 0;
-    let offCentre = 0;
-    for (let k = 0; k < z.length; k++) {
-      sum += z[k];
-      offCentre = Math.max(offCentre, Math.abs(point.gaps[k] * z[k] - mu));
-    }
-    for (let row = 0; row < y.length; row++) sum += Math.abs(y[row]);
-    const looseLimit = limit * Math.max(1, sum / (y.length + z.length) / ORDINARY_MULTIPLIER);
-    return offCentre <= looseLimit && (optimality.dualNorm <= looseLimit || optimality.stationarity <= tolerance);
+  private floor({ residuals }: Iterate): number {
+    const floor = FLOOR_SHARE * this.tolerance * residuals.productSize;
+    // Where the relative test is met, only the unscaled limits keep the solve going, and they need a smaller μ.
+    return residuals.error <= this.tolerance ? Math.min(floor, LINEAR_FALL * this.mu) : floor;
+  }
+
+  private isSolved(iterate: Iterate): boolean {
+    return isSubproblemSolved(iterate, this.mu, SUBPROBLEM_TOLERANCE[this.rule] * this.mu, this.tolerance);
   }
 }

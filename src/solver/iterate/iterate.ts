@@ -1,73 +1,103 @@
 import { addTransposeProduct } from '../../linalg/csr.ts';
 import { clamp, maxNorm } from '../../linalg/vectors.ts';
 import type { Point } from '../problem/point.ts';
+import { REMOVED } from '../problem/reduction.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
-import type { StepKind } from '../result.ts';
+import { KktResiduals } from './residuals.ts';
 
-/** A step may use up at least this share of a gap, and more as μ falls. */
-const LEAST_BOUNDARY_FRACTION = 0.99;
-const MOST_BOUNDARY_FRACTION = 1 - 1e-12;
-/** z stays within this factor of μ/gap (Wächter and Biegler 2006, equation 16). */
+/** τ = max(0.99, 1 − μ) in the fraction-to-the-boundary rule (Wächter and Biegler 2006, equation 8). */
+const LEAST_FRACTION_TO_BOUNDARY = 0.99;
+/** 1 − μ rounds to 1 for a small enough μ, and a step could then land on a bound. */
+const MOST_FRACTION_TO_BOUNDARY = 1 - 1e-12;
+/** z stays within this factor of μ/distance (Wächter and Biegler 2006, equation 16). */
 const MULTIPLIER_SPREAD = 1e10;
-
-/** A step is negligible if it changes no unknown by more than NEGLIGIBLE of itself, and no gap by GAP_NEGLIGIBLE. */
-const NEGLIGIBLE = 10 * Number.EPSILON;
-const GAP_NEGLIGIBLE = 1e-3;
-
-/** `negligible`: the step was taken, but it changed little more than the multipliers. */
-export type StepOutcome = 'moved' | 'negligible' | 'failed';
+/** A step is tiny if it changes no unknown by more than this share of itself (Wächter and Biegler 2006, section 3.9). */
+const TINY_CHANGE = 10 * Number.EPSILON;
+/** A distance can be far below the rounding error of its unknown, so a tiny step must leave it nearly unchanged too. */
+const TINY_DISTANCE_CHANGE = 1e-3;
 
 /** A primal-dual iterate that has been set aside. */
 export interface Snapshot {
   readonly point: Point;
   readonly y: Float64Array;
   readonly z: Float64Array;
-  mu: number;
 }
 
-/** The primal-dual iterate that all methods share, for L = f + yᵀr − Σ z·gap, and the trial point beside it. */
-export class State {
+/** A point with its multipliers, for L = f + yᵀr − Σ z·distance, and the trial point that may replace it. */
+export class Iterate {
   readonly form: StandardForm;
-  point: Point;
-  trial: Point;
   readonly y: Float64Array;
   readonly z: Float64Array;
-  mu = 0;
-  /** ∇f + Aᵀy; `refresh` brings it up to date after a change of y. */
+  /** ∇f + Aᵀy, as of the last `measure` or `updateLagrangianGradient`. */
   readonly lagrangianGradient: Float64Array;
-  /** What the last step was, for the log. */
-  readonly last: { step: StepKind; size: number; regularisation: number; cgIterations: number } = {
-    step: 'start',
-    size: 0,
-    regularisation: 0,
-    cgIterations: 0,
-  };
+  /** As of the last `measure`. A step leaves them alone, so they describe the point that it came from. */
+  readonly residuals: KktResiduals;
+  private current: Point;
+  private spare: Point;
 
   constructor(form: StandardForm) {
     this.form = form;
-    this.point = form.createPoint();
-    this.trial = form.createPoint();
+    this.current = form.createPoint();
+    this.spare = form.createPoint();
     this.y = new Float64Array(form.rowCount);
     this.z = new Float64Array(form.bounds.count);
     this.lagrangianGradient = new Float64Array(form.size);
+    this.residuals = new KktResiduals(this);
   }
 
-  /** τ of the fraction-to-the-boundary rule. */
-  get boundaryFraction(): number {
-    return clamp(1 - this.mu, LEAST_BOUNDARY_FRACTION, MOST_BOUNDARY_FRACTION);
+  get point(): Point {
+    return this.current;
+  }
+
+  /** The point of the last `tryStep`. After `acceptTrial`, it is the point that was left. */
+  get trial(): Point {
+    return this.spare;
+  }
+
+  /**
+   * Goes to the user's variables x. Each slack takes the value of its constraint, brought within its sides by
+   * `moveInside`. False if a function or a derivative is not finite there.
+   */
+  placeAt(x: Float64Array, moveInside: (value: number, lower: number, upper: number) => number): boolean {
+    const { form, point } = this;
+    const { lower, upper } = form.bounds;
+    const { variables, rows, slacks } = form.reduction;
+    for (let i = 0; i < variables.length; i++) point.w[i] = clamp(x[variables[i]], lower[i], upper[i]);
+    form.evaluate(point);
+    for (let row = 0; row < rows.length; row++) {
+      const slack = slacks[row];
+      if (slack === REMOVED) continue;
+      point.w[slack] = moveInside(form.rowScales[row] * point.constraints[rows[row]], lower[slack], upper[slack]);
+    }
+    form.bounds.measureDistances(point.w, point.distances);
+    const hasValues = form.complete(point);
+    return form.differentiate(point) && hasValues;
+  }
+
+  measure(): void {
+    this.updateLagrangianGradient();
+    this.residuals.measure();
   }
 
   /** The longest length of `step`, at most 1, that the fraction-to-the-boundary rule allows. */
-  longestStep(step: Float64Array): number {
-    return this.form.bounds.longestStep(this.point.gaps, step, this.boundaryFraction);
+  longestStep(step: Float64Array, mu: number): number {
+    return this.form.bounds.longestStep(this.point.distances, step, fractionToBoundary(mu));
   }
 
-  isNegligible(step: Float64Array): boolean {
-    const { w, gaps } = this.point;
+  /** The longest length, at most 1, at which no z loses more than `fraction` of itself. */
+  longestDualStep(step: Float64Array, fraction: number): number {
+    const { z } = this;
+    let length = 1;
+    for (let k = 0; k < z.length; k++) if (-length * step[k] > fraction * z[k]) length = (-fraction * z[k]) / step[k];
+    return length;
+  }
+
+  isTiny(step: Float64Array): boolean {
+    const { w, distances } = this.point;
     const { count, places } = this.form.bounds;
-    const floor = NEGLIGIBLE * Math.min(1, maxNorm(w));
-    for (let i = 0; i < w.length; i++) if (!(Math.abs(step[i]) <= NEGLIGIBLE * (Math.abs(w[i]) + floor))) return false;
-    for (let k = 0; k < count; k++) if (Math.abs(step[places[k]]) > GAP_NEGLIGIBLE * gaps[k]) return false;
+    const floor = TINY_CHANGE * Math.min(1, maxNorm(w));
+    for (let i = 0; i < w.length; i++) if (!(Math.abs(step[i]) <= TINY_CHANGE * (Math.abs(w[i]) + floor))) return false;
+    for (let k = 0; k < count; k++) if (Math.abs(step[places[k]]) > TINY_DISTANCE_CHANGE * distances[k]) return false;
     return true;
   }
 
@@ -79,60 +109,57 @@ export class State {
     let sum = 0;
     for (let i = 0; i < to.length; i++) sum += to[i] = from[i] + length * step[i];
     if (!Number.isFinite(sum)) return false;
-    form.bounds.moveGaps(point.gaps, length, step, to, trial.gaps);
+    form.bounds.moveDistances(point.distances, length, step, to, trial.distances);
     form.evaluate(trial);
     return form.complete(trial);
   }
 
-  /** Moves to the trial point, which then holds the point before. Stays, and is false, if a derivative is not finite. */
+  /** Moves to the trial point. Stays, and is false, if a derivative is not finite there. */
   acceptTrial(): boolean {
     const { form, point, trial } = this;
     if (!form.differentiate(trial)) {
       form.differentiate(point);
       return false;
     }
-    let size = 0;
-    for (let i = 0; i < form.variableCount; i++) size = Math.max(size, Math.abs(trial.w[i] - point.w[i]));
-    this.last.size = size;
-    this.point = trial;
-    this.trial = point;
+    this.current = trial;
+    this.spare = point;
     return true;
   }
 
-  /** The Newton step in z that goes with `step`, towards gap·z = μ. */
-  boundMultiplierStep(step: Float64Array, out: Float64Array): void {
-    const { count, places, signs } = this.form.bounds;
-    const { z, mu } = this;
-    const { gaps } = this.point;
-    for (let k = 0; k < count; k++) out[k] = (mu - z[k] * signs[k] * step[places[k]]) / gaps[k] - z[k];
+  /** The largest change in a variable, straight after `acceptTrial`. */
+  sizeOfLastMove(): number {
+    const { form, point, trial } = this;
+    let size = 0;
+    for (let i = 0; i < form.variableCount; i++) size = Math.max(size, Math.abs(point.w[i] - trial.w[i]));
+    return size;
   }
 
-  /** The longest length, at most 1, at which no z loses more than `fraction` of itself. */
-  longestDualStep(step: Float64Array, fraction: number): number {
+  /** Moves z along `step` as far as it safely can, once the primal point has moved. */
+  moveBoundMultipliers(step: Float64Array, mu: number): void {
+    const length = this.longestDualStep(step, fractionToBoundary(mu));
     const { z } = this;
-    let length = 1;
-    for (let k = 0; k < z.length; k++) if (-length * step[k] > fraction * z[k]) length = (-fraction * z[k]) / step[k];
-    return length;
-  }
-
-  /** Moves z along `step` as far as it safely can, once the primal point has moved. Returns the length. */
-  moveBoundMultipliers(step: Float64Array): number {
-    const length = this.longestDualStep(step, this.boundaryFraction);
-    const { z, mu } = this;
-    const { gaps } = this.point;
+    const { distances } = this.point;
     for (let k = 0; k < z.length; k++) {
-      const central = mu / gaps[k];
+      const central = mu / distances[k];
       z[k] = clamp(z[k] + length * step[k], central / MULTIPLIER_SPREAD, central * MULTIPLIER_SPREAD);
     }
-    return length;
   }
 
-  /** Puts z on the central path. */
-  centreBoundMultipliers(): void {
-    for (let k = 0; k < this.z.length; k++) this.z[k] = this.mu / this.point.gaps[k];
+  /** Puts z on the central path, and y at zero. */
+  resetMultipliers(mu: number): void {
+    this.y.fill(0);
+    for (let k = 0; k < this.z.length; k++) this.z[k] = mu / this.point.distances[k];
   }
 
-  refresh(): void {
+  /** Measures again with all multipliers at zero. */
+  dropMultipliers(): void {
+    this.y.fill(0);
+    this.z.fill(0);
+    this.measure();
+    this.residuals.disregardSlacks();
+  }
+
+  updateLagrangianGradient(): void {
     this.lagrangianGradient.set(this.form.gradient);
     addTransposeProduct(this.form.jacobian, this.y, this.lagrangianGradient);
   }
@@ -145,23 +172,27 @@ export class State {
   }
 
   createSnapshot(): Snapshot {
-    return { point: this.form.createPoint(), y: this.y.slice(), z: this.z.slice(), mu: this.mu };
+    return { point: this.form.createPoint(), y: this.y.slice(), z: this.z.slice() };
   }
 
   save(snapshot: Snapshot): void {
     snapshot.point.copyFrom(this.point);
     snapshot.y.set(this.y);
     snapshot.z.set(this.z);
-    snapshot.mu = this.mu;
   }
 
-  restore(snapshot: Snapshot): void {
+  /** Goes back to a snapshot, and measures it. */
+  returnTo(snapshot: Snapshot): void {
     this.point.copyFrom(snapshot.point);
     this.y.set(snapshot.y);
     this.z.set(snapshot.z);
-    this.mu = snapshot.mu;
-    this.form.forgetFocus();
+    this.form.forgetEvaluation();
     this.form.differentiate(this.point);
-    this.refresh();
+    this.measure();
   }
+}
+
+/** τ: the share of its distance to a bound that one step may use up. */
+function fractionToBoundary(mu: number): number {
+  return clamp(1 - mu, LEAST_FRACTION_TO_BOUNDARY, MOST_FRACTION_TO_BOUNDARY);
 }

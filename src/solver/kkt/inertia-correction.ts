@@ -1,21 +1,23 @@
 import type { Factorisation, KktSystem } from './system.ts';
 
-// Inertia correction, after Wächter and Biegler 2006, algorithm IC.
+// The first δ, its limits and its rates of growth and decay are those of Wächter and Biegler 2006, algorithm IC.
 const FIRST_SHIFT = 1e-4;
 const LEAST_SHIFT = 1e-20;
 const MOST_SHIFT = 1e40;
 const SHIFT_GROWTH = 8;
 const FIRST_SHIFT_GROWTH = 100;
-/** The next δ to try is this share of the last, to a power that grows while first tries keep working. */
 const SHIFT_DECAY = 1 / 3;
+/** While first tries keep working, δ decays by a growing power of that share, so that it does not hold steps back. */
 const MAX_DECAY_POWER = 3;
-/** Past this multiple of the last shift, that shift is no guide. */
+/** Past this multiple of the last shift, that shift is no guide, and δ grows as on the first time (as in Ipopt). */
 const FORGETTING_RATIO = 1e5;
+/** γ = 1e-8·μ^¼, from the same algorithm. */
 const DUAL_SHIFT = 1e-8;
 const DUAL_SHIFT_POWER = 0.25;
+/** Rounding can swallow so small a γ, so it grows while the matrix stays singular. A larger one would spoil the step. */
 const DUAL_SHIFT_GROWTH = 10;
 const MOST_DUAL_SHIFT = 1e-4;
-/** After this many singular matrices in a row, the rows are taken to be dependent for good. */
+/** After this many singular matrices in a row, the rows are taken to be dependent for good (as in Ipopt). */
 const DEGENERATE_AFTER = 3;
 /** From then on γ is over the factorisation's pivot threshold, so that their pivots are not delayed. */
 const LASTING_DUAL_SHIFT = 3e-8;
@@ -25,8 +27,8 @@ export function dualShiftFor(mu: number): number {
   return DUAL_SHIFT * mu ** DUAL_SHIFT_POWER;
 }
 
-/** Finds small shifts δ and γ that make a KKT system convex, starting from those that worked before. */
-export class Regulariser {
+/** Finds small shifts δ and γ that give a KKT matrix the inertia of a minimiser, starting from those that worked before. */
+export class InertiaCorrection {
   /** δ and γ of the latest factorisation. */
   primalShift = 0;
   dualShift = 0;
@@ -75,7 +77,7 @@ export class Regulariser {
   }
 
   /** Factorises again after a solve was inaccurate: with better pivots if there are any, or else larger shifts. */
-  strengthen(system: KktSystem, diagonal: Float64Array, mu: number): boolean {
+  improveAccuracy(system: KktSystem, diagonal: Float64Array, mu: number): boolean {
     if (system.tighten()) return this.factor(system, diagonal, mu);
     if (this.dualShift === 0 && system.rowCount > 0) return this.factor(system, diagonal, mu, dualShiftFor(mu));
     return this.factor(system, diagonal, mu, this.dualShift, this.nextShift(this.primalShift));

@@ -5,11 +5,14 @@ import type { LiftedHessian } from '../../model/evaluator.ts';
 import type { Clock } from '../problem/clock.ts';
 import { fillHessian, fillJacobian, type KktPattern } from './assembly.ts';
 
-const MAX_REFINEMENTS = 5;
-/** Refinement stops at this relative residual, or when a round gains less than REFINEMENT_GAIN. */
+/** Iterative refinement stops at this relative residual, which is Ipopt's. */
 const TARGET_RESIDUAL = 1e-10;
+/** It also stops when a round fails to halve the residual, or after so many rounds, as in LAPACK's dsyrfs. */
 const REFINEMENT_GAIN = 0.5;
-/** A large solution excuses a residual, but only up to this multiple of the right-hand side. */
+const MAX_REFINEMENTS = 5;
+/** A solve with a larger residual would spoil the last digits of a solution, and calls for a better factorisation. */
+export const USABLE_RESIDUAL = 1e-7;
+/** A large solution excuses a residual, but only up to this multiple of the right-hand side (as in Ipopt). */
 const SOLUTION_ALLOWANCE = 1e6;
 /** Keeps the reciprocal of a slack's pivot finite. */
 const LEAST_SLACK_PIVOT = 1e-100;

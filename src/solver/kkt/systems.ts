@@ -1,5 +1,7 @@
-import type { State } from '../iterate/iterate.ts';
+import type { Iterate } from '../iterate/iterate.ts';
+import type { Point } from '../problem/point.ts';
 import type { Reduction } from '../problem/reduction.ts';
+import type { StandardForm } from '../problem/standard-form.ts';
 import { analyseKkt, type KktPattern } from './assembly.ts';
 import { KktSystem } from './system.ts';
 
@@ -10,20 +12,23 @@ const UNKNOWN = -1;
 const CONSTANT_HESSIAN = -2;
 
 /** The KKT systems of one solve, each made when it is first needed. */
-export class Systems {
-  private readonly state: State;
+export class KktSystems {
+  private readonly form: StandardForm;
+  private readonly iterate: Iterate;
   private readonly threads: number;
   private readonly known: { withHessian?: KktPattern; diagonal?: KktPattern };
-  private readonly made: { withHessian?: KktSystem; diagonal?: KktSystem; metric?: KktSystem } = {};
+  private readonly made: { withHessian?: KktSystem; diagonal?: KktSystem; leastNorm?: KktSystem } = {};
 
   /** What each system holds, so that it is not filled again: the Jacobian's version if that is all. */
   private readonly contents = new Map<KktSystem, number>();
 
-  constructor(state: State, threads: number) {
-    this.state = state;
+  /** The iterate is only read, for a point at which the Hessian can show its pattern. */
+  constructor(iterate: Iterate, threads: number) {
+    this.form = iterate.form;
+    this.iterate = iterate;
     this.threads = threads;
-    this.known = patterns.get(state.form.reduction) ?? {};
-    patterns.set(state.form.reduction, this.known);
+    this.known = patterns.get(this.form.reduction) ?? {};
+    patterns.set(this.form.reduction, this.known);
   }
 
   /** With the Hessian of the Lagrangian in its first block. */
@@ -38,18 +43,18 @@ export class Systems {
     return this.made.diagonal;
   }
 
-  /** A second system with a diagonal first block, for least-norm steps. */
-  get metric(): KktSystem {
-    this.made.metric ??= this.create(this.diagonalPattern);
-    return this.made.metric;
+  /** A second system with a diagonal first block, as a trust-region step needs both factors at once. */
+  get leastNorm(): KktSystem {
+    this.made.leastNorm ??= this.create(this.diagonalPattern);
+    return this.made.leastNorm;
   }
 
   get hessianPattern(): KktPattern {
-    const { form, point, y } = this.state;
     if (this.known.withHessian) return this.known.withHessian;
+    const { form, point, y } = this.iterate;
     const { lower, upper } = form.bounds;
     const phase = form.clock.enter('setup');
-    form.weigh(point, 1, y);
+    form.setLagrangian(point, 1, y);
     this.known.withHessian = analyseKkt({
       jacobian: form.jacobian,
       variableCount: form.variableCount,
@@ -61,21 +66,21 @@ export class Systems {
   }
 
   get diagonalPattern(): KktPattern {
-    const { jacobian, variableCount, clock } = this.state.form;
     if (this.known.diagonal) return this.known.diagonal;
+    const { jacobian, variableCount, clock } = this.form;
     const phase = clock.enter('setup');
     this.known.diagonal = analyseKkt({ jacobian, variableCount });
     clock.enter(phase);
     return this.known.diagonal;
   }
 
-  /** The system with the Hessian of objectiveShare·f + yᵀr at the current point, or with none where that is not finite. */
-  loadHessian(objectiveShare: number, y: Float64Array): KktSystem {
-    const { form, point } = this.state;
+  /** The system with the Hessian of objectiveShare·f + yᵀr at the point, or with none where that is not finite. */
+  loadHessian(point: Point, objectiveShare: number, y: Float64Array): KktSystem {
+    const { form } = this;
     const system = this.withHessian;
     const content = form.instance.evaluator.hasConstantHessian && objectiveShare === 1 ? CONSTANT_HESSIAN : UNKNOWN;
     if (content === CONSTANT_HESSIAN && this.contents.get(system) === content) return system;
-    form.weigh(point, objectiveShare, y);
+    form.setLagrangian(point, objectiveShare, y);
     if (!system.assemble(form.hessian())) system.assemble();
     this.contents.set(system, content);
     return system;
@@ -83,7 +88,7 @@ export class Systems {
 
   /** Gives a system the current Jacobian and no Hessian. */
   loadJacobian(system: KktSystem): KktSystem {
-    const { jacobianVersion } = this.state.form;
+    const { jacobianVersion } = this.form;
     if (this.contents.get(system) !== jacobianVersion) system.assemble();
     this.contents.set(system, jacobianVersion);
     return system;
@@ -94,7 +99,6 @@ export class Systems {
   }
 
   private create(pattern: KktPattern): KktSystem {
-    const { jacobian, clock } = this.state.form;
-    return new KktSystem(pattern, jacobian, clock, this.threads);
+    return new KktSystem(pattern, this.form.jacobian, this.form.clock, this.threads);
   }
 }

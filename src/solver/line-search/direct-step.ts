@@ -1,195 +1,175 @@
 import { addScaled, maxNorm } from '../../linalg/vectors.ts';
-import type { BarrierRule } from '../barrier/parameter.ts';
-import type { Snapshot, State, StepOutcome } from '../iterate/iterate.ts';
-import type { Optimality } from '../iterate/residuals.ts';
-import type { Systems } from '../kkt/systems.ts';
-import { Acceptance } from './filter-acceptance.ts';
-import { createDirection, type Direction, Newton } from './newton-direction.ts';
+import type { BarrierParameter } from '../barrier/parameter.ts';
+import { barrierObjective, barrierSlope, subproblemError } from '../barrier/subproblem.ts';
+import type { Iterate, Snapshot } from '../iterate/iterate.ts';
+import { createDirection, type Direction, reportStep, type StepOutcome, type StepReport } from '../iterate/step.ts';
+import type { KktSystems } from '../kkt/systems.ts';
+import { FilterAcceptance } from './filter-acceptance.ts';
+import { LeastSquaresMultipliers } from './multiplier-estimate.ts';
+import { NewtonDirection } from './newton-direction.ts';
+import { SecondOrderCorrection } from './second-order-correction.ts';
 
+/** The length is halved, as in the paper. At a feasible point the filter sets no least length, so 2⁻⁴⁰ ≈ 1e-12 does. */
 const BACKTRACKING = 0.5;
 const MAX_BACKTRACKS = 40;
-/** Second-order corrections go on while each cuts the infeasibility to this share. */
-const MAX_CORRECTIONS = 4;
-const CORRECTION_GAIN = 0.99;
-/** A step that the filter refuses is still taken if it cuts the error in the optimality conditions to this share. */
+/** When the search fails, the full step is still taken if it cuts the subproblem's KKT error to this share. */
 const ERROR_GAIN = 0.9;
-/** A change in φ under this share of it may be rounding alone. */
+/** A change in φ under this share of it may be rounding alone, as where f is a long sum of terms that cancel. */
 const NOISE_SHARE = 1e-10;
-/** A corrected step is tried if the bounds allow it this share of the predictor's length, and this length. */
+/** The corrector is tried only if it gets nearly as far as the predictor, and far enough to be worth an evaluation. */
 const CORRECTOR_REACH = 0.9;
 const SHORTEST_CORRECTOR = 1e-3;
-/** Multipliers seem to diverge past these multiples of the gradient: the first where the constraints already hold. */
+/**
+ * Past the second multiple of the gradient, multipliers swamp half of its digits and are taken to diverge. The first
+ * applies once the constraints hold to SMALL_RESIDUAL, as there is then nothing left for y to enforce.
+ */
 const LARGE_MULTIPLIER = 1e6;
 const HUGE_MULTIPLIER = 1e8;
 const SMALL_RESIDUAL = 1e-8;
-/** Past this multiple of the gradient, y gives way to a least-squares estimate that is INFLATION times smaller. */
-const SUSPECT_MULTIPLIER = 1e3;
-const INFLATION = 10;
 
-/** A Newton step with a filter line search (Wächter and Biegler 2006). */
+/** The share of a direction that was taken, and the share that lay within the bounds. */
+interface Move {
+  readonly length: number;
+  readonly shareWithinBounds: number;
+}
+
+/** A primal-dual Newton step under a filter line search (Wächter and Biegler 2006). */
 export class DirectStep {
-  readonly newton: Newton;
-  readonly acceptance: Acceptance;
-  /** The share of the last direction that was taken, and that the bounds allowed. */
-  length = 1;
-  allowedLength = 1;
-  private readonly state: State;
-  private readonly optimality: Optimality;
-  private readonly rule: BarrierRule;
+  readonly acceptance: FilterAcceptance;
+  readonly multipliers: LeastSquaresMultipliers;
+  private readonly newton: NewtonDirection;
+  private readonly correction: SecondOrderCorrection;
   private readonly direction: Direction;
-  private readonly corrected: Direction;
-  private readonly correctedResidual: Float64Array;
-  /** ‖y‖∞ when it was last compared with the least-squares estimate. */
-  private checkedSize = 0;
-  private fallback: Snapshot | undefined;
+  private saved: Snapshot | undefined;
 
-  constructor(state: State, optimality: Optimality, rule: BarrierRule, systems: Systems) {
-    this.state = state;
-    this.optimality = optimality;
-    this.rule = rule;
-    this.newton = new Newton(state, systems);
-    this.acceptance = new Acceptance(state.point, state.form.objectiveScale);
-    this.direction = createDirection(state);
-    this.corrected = createDirection(state);
-    this.correctedResidual = new Float64Array(state.y.length);
+  constructor({ form, point }: Iterate, systems: KktSystems) {
+    this.acceptance = new FilterAcceptance(point, form.objectiveScale);
+    this.multipliers = new LeastSquaresMultipliers(form, systems);
+    this.newton = new NewtonDirection(form, systems);
+    this.correction = new SecondOrderCorrection(form, this.newton, this.acceptance);
+    this.direction = createDirection(form);
   }
 
-  take(): StepOutcome {
-    const { state, newton, direction } = this;
-    state.last.step = 'direct';
-    if (this.areMultipliersInflated()) this.deflateMultipliers();
-    if (!newton.factor(this.areMultipliersDiverging())) return 'failed';
-    if (this.rule.isFree) {
-      // A prediction from a factorisation that proved inaccurate is worthless.
-      if (!this.predictAndCorrect() || (newton.wasStrengthened && !this.predictAndCorrect())) return 'failed';
-      if (this.tryCorrectedStep()) return 'moved';
+  get suspectsDependentRows(): boolean {
+    return this.newton.suspectsDependentRows;
+  }
+
+  take(iterate: Iterate, barrier: BarrierParameter): StepReport {
+    const { newton, direction } = this;
+    if (newton.shift > 0) this.multipliers.replaceIfInflated(iterate, barrier.mu);
+    if (!newton.factor(iterate, barrier.mu, areMultipliersDiverging(iterate))) return this.report(iterate, 'invalid');
+
+    if (barrier.isFree) {
+      const predictedLength = this.predictAndCorrect(iterate, barrier);
+      if (predictedLength === undefined) return this.report(iterate, 'invalid');
+      const move = this.tryCorrector(iterate, barrier.mu, predictedLength);
+      if (move) return this.report(iterate, 'accepted', move);
     }
-    newton.aimAtCentre();
-    if (!newton.solve(direction)) return 'failed';
-    this.acceptance.begin(state.point, state.mu, newton.slope(direction));
-    if (state.isNegligible(direction.w)) return this.takeUntested() ? 'negligible' : 'failed';
-    return this.search() || this.tryForSmallerError(ERROR_GAIN) ? 'moved' : 'failed';
+
+    const { mu } = barrier;
+    if (newton.solveCentred(iterate, mu, direction) === 'inaccurate') return this.report(iterate, 'invalid');
+    this.acceptance.begin(iterate.point, mu, barrierSlope(iterate, direction.w, mu));
+    if (iterate.isTiny(direction.w)) {
+      const move = this.takeUntested(iterate, mu);
+      return this.report(iterate, move ? 'tiny' : 'invalid', move);
+    }
+    const move = this.backtrack(iterate, mu) ?? this.takeIfErrorFalls(iterate, mu, ERROR_GAIN);
+    return this.report(iterate, move ? 'accepted' : 'rejected', move);
   }
 
-  /** A shift δ adds to Newton's y, a larger y calls for a larger δ, and the two can drive each other up without end. */
-  private areMultipliersInflated(): boolean {
-    const limit = Math.max(
-      SUSPECT_MULTIPLIER * Math.max(1, this.optimality.gradientNorm),
-      INFLATION * this.checkedSize,
-    );
-    return this.newton.regulariser.primalShift > 0 && maxNorm(this.state.y) > limit;
-  }
-
-  private deflateMultipliers(): void {
-    const { y } = this.state;
-    const inflated = this.correctedResidual;
-    inflated.set(y);
-    y.fill(0);
-    if (!this.newton.estimateMultipliers(maxNorm(inflated) / INFLATION)) y.set(inflated);
-    this.checkedSize = maxNorm(y);
-    this.optimality.measure();
-  }
-
-  /** Where the constraints leave no interior, y grows without end unless the step is regularised. */
-  private areMultipliersDiverging(): boolean {
-    const { residual, gradientNorm } = this.optimality;
-    const limit = residual <= SMALL_RESIDUAL ? LARGE_MULTIPLIER : HUGE_MULTIPLIER;
-    return maxNorm(this.state.y) > limit * Math.max(1, gradientNorm);
-  }
-
-  private predictAndCorrect(): boolean {
-    this.newton.predict(this.rule, this.direction);
-    return this.newton.solve(this.direction);
+  /** Sets μ and the direction, and returns the predictor's length. Undefined if no solve is accurate. */
+  private predictAndCorrect(iterate: Iterate, barrier: BarrierParameter, isRepeat = false): number | undefined {
+    const length = this.newton.predict(iterate, barrier, this.direction);
+    const accuracy = this.newton.solveCorrector(iterate, barrier.mu, this.direction);
+    // A prediction from a factorisation that proved inaccurate is worthless.
+    if (accuracy === 'refactorised' && !isRepeat) return this.predictAndCorrect(iterate, barrier, true);
+    return accuracy === 'inaccurate' ? undefined : length;
   }
 
   /** The predictor-corrector direction need not descend, so it gets one trial and no backtracking. */
-  private tryCorrectedStep(): boolean {
-    const { state, direction, acceptance } = this;
-    const length = state.longestStep(direction.w);
-    const reach = Math.min(length, state.longestDualStep(direction.z, 1));
-    if (reach < CORRECTOR_REACH * this.newton.predictedLength || length < SHORTEST_CORRECTOR) return false;
-    if (state.isNegligible(direction.w)) return false;
-    acceptance.begin(state.point, state.mu, this.newton.slope(direction));
-    if (!state.tryStep(direction.w, length) || !acceptance.accepts(state.trial, length)) return false;
-    return this.move(direction, length);
+  private tryCorrector(iterate: Iterate, mu: number, predictedLength: number): Move | undefined {
+    const { direction, acceptance } = this;
+    const length = iterate.longestStep(direction.w, mu);
+    const reach = Math.min(length, iterate.longestDualStep(direction.z, 1));
+    if (reach < CORRECTOR_REACH * predictedLength || length < SHORTEST_CORRECTOR) return undefined;
+    if (iterate.isTiny(direction.w)) return undefined;
+    acceptance.begin(iterate.point, mu, barrierSlope(iterate, direction.w, mu));
+    const isAccepted = iterate.tryStep(direction.w, length) && acceptance.judge(iterate.trial, length) === 'accepted';
+    return isAccepted ? moveToTrial(iterate, mu, direction, length) : undefined;
   }
 
-  private search(): boolean {
-    const { state, direction, acceptance } = this;
-    const longest = state.longestStep(direction.w);
+  private backtrack(iterate: Iterate, mu: number): Move | undefined {
+    const { direction, acceptance, correction } = this;
     const { shortestStep } = acceptance;
-    let wasBlocked = false;
-    for (let cuts = 0, length = longest; cuts <= MAX_BACKTRACKS; cuts++, length *= BACKTRACKING) {
-      if (cuts > 0 && (length < shortestStep || state.form.clock.expired)) break;
-      if (!state.tryStep(direction.w, length)) continue;
-      const isNoise = cuts === 0 && this.isLostInNoise();
-      const hasMoved = acceptance.accepts(state.trial, length)
-        ? this.move(direction, length)
-        : cuts === 0 && (isNoise ? this.tryForSmallerError(1) : this.correct(length));
-      if (hasMoved) {
-        acceptance.record(state.point, length, wasBlocked);
-        return true;
+    let length = iterate.longestStep(direction.w, mu);
+    let wasFiltered = false;
+    for (let cuts = 0; cuts <= MAX_BACKTRACKS; cuts++, length *= BACKTRACKING) {
+      if (cuts > 0 && (length < shortestStep || iterate.form.clock.expired)) break;
+      if (!iterate.tryStep(direction.w, length)) continue;
+      let judgement = acceptance.judge(iterate.trial, length);
+      let move: Move | undefined;
+      if (judgement === 'accepted') move = moveToTrial(iterate, mu, direction, length);
+      else if (cuts === 0 && isLostInNoise(iterate, mu)) move = this.takeIfErrorFalls(iterate, mu, 1);
+      else if (cuts === 0) {
+        judgement = correction.apply(iterate, mu, length, judgement);
+        const bent = correction.direction;
+        if (judgement === 'accepted') move = moveToTrial(iterate, mu, bent, iterate.longestStep(bent.w, mu));
       }
-      wasBlocked = acceptance.isBlockedByFilter;
+      if (move) {
+        acceptance.record(iterate.point, length, wasFiltered);
+        return move;
+      }
+      wasFiltered = judgement === 'filtered';
     }
-    return false;
-  }
-
-  private isLostInNoise(): boolean {
-    const { point, trial, mu } = this.state;
-    const objective = point.barrierObjective(mu);
-    const change = Math.abs(trial.barrierObjective(mu) - objective);
-    return change <= NOISE_SHARE * Math.max(1, Math.abs(objective)) && this.optimality.residual <= NOISE_SHARE;
-  }
-
-  /** Bends a refused step back towards the constraints (Wächter and Biegler 2006, section 2.4). */
-  private correct(firstLength: number): boolean {
-    const { state, corrected, correctedResidual: residual } = this;
-    const { trial } = state;
-    if (trial.infeasibility < state.point.infeasibility || trial.infeasibility === 0) return false;
-    residual.set(state.point.residual);
-    for (let round = 0, length = firstLength; round < MAX_CORRECTIONS; round++) {
-      const before = trial.infeasibility;
-      for (let row = 0; row < residual.length; row++) residual[row] = length * residual[row] + trial.residual[row];
-      this.newton.solveFor(residual, corrected);
-      length = state.longestStep(corrected.w);
-      if (!state.tryStep(corrected.w, length)) return false;
-      if (this.acceptance.accepts(trial, firstLength)) return this.move(corrected, length);
-      if (trial.infeasibility > CORRECTION_GAIN * before) return false;
-    }
-    return false;
+    return undefined;
   }
 
   /** Near a solution, derivatives still show progress that function values have too few digits for. */
-  private tryForSmallerError(gain: number): boolean {
-    const { state } = this;
-    const before = this.barrierError();
-    this.fallback ??= state.createSnapshot();
-    state.save(this.fallback);
-    if (this.takeUntested() && this.barrierError() < gain * before) return true;
-    state.restore(this.fallback);
-    this.optimality.measure();
-    return false;
+  private takeIfErrorFalls(iterate: Iterate, mu: number, gain: number): Move | undefined {
+    const before = subproblemError(iterate, mu);
+    this.saved ??= iterate.createSnapshot();
+    iterate.save(this.saved);
+    const move = this.takeUntested(iterate, mu);
+    if (move) iterate.measure();
+    if (move && subproblemError(iterate, mu) < gain * before) return move;
+    iterate.returnTo(this.saved);
+    return undefined;
   }
 
-  private barrierError(): number {
-    const { optimality, state } = this;
-    optimality.measure();
-    return optimality.primalNorm + optimality.dualNorm + Math.abs(optimality.meanProduct - state.mu);
+  private takeUntested(iterate: Iterate, mu: number): Move | undefined {
+    const length = iterate.longestStep(this.direction.w, mu);
+    return iterate.tryStep(this.direction.w, length) ? moveToTrial(iterate, mu, this.direction, length) : undefined;
   }
 
-  private takeUntested(): boolean {
-    const length = this.state.longestStep(this.direction.w);
-    return this.state.tryStep(this.direction.w, length) && this.move(this.direction, length);
+  private report(iterate: Iterate, outcome: StepOutcome, move?: Move): StepReport {
+    const { shift } = this.newton;
+    return reportStep('direct', outcome, {
+      size: move ? iterate.sizeOfLastMove() : 0,
+      shift,
+      linearProgress: move?.length,
+      shareWithinBounds: move?.shareWithinBounds,
+      showsConvexity: shift === 0,
+    });
   }
+}
 
-  private move(direction: Direction, length: number): boolean {
-    const { state } = this;
-    this.allowedLength = state.form.bounds.longestStep(state.point.gaps, direction.w, 1);
-    if (!state.acceptTrial()) return false;
-    state.moveBoundMultipliers(direction.z);
-    addScaled(state.y, length, direction.y);
-    this.length = length;
-    return true;
-  }
+/** Undefined if a derivative is not finite at the trial point. */
+function moveToTrial(iterate: Iterate, mu: number, direction: Direction, length: number): Move | undefined {
+  const shareWithinBounds = iterate.form.bounds.longestStep(iterate.point.distances, direction.w, 1);
+  if (!iterate.acceptTrial()) return undefined;
+  iterate.moveBoundMultipliers(direction.z, mu);
+  addScaled(iterate.y, length, direction.y);
+  return { length, shareWithinBounds };
+}
+
+/** Where the constraints leave no interior, y grows without end unless the step has a dual shift. */
+function areMultipliersDiverging({ y, residuals }: Iterate): boolean {
+  const limit = residuals.primal <= SMALL_RESIDUAL ? LARGE_MULTIPLIER : HUGE_MULTIPLIER;
+  return maxNorm(y) > limit * Math.max(1, residuals.gradientNorm);
+}
+
+function isLostInNoise({ point, trial, residuals }: Iterate, mu: number): boolean {
+  const objective = barrierObjective(point, mu);
+  const change = Math.abs(barrierObjective(trial, mu) - objective);
+  return change <= NOISE_SHARE * Math.max(1, Math.abs(objective)) && residuals.primal <= NOISE_SHARE;
 }

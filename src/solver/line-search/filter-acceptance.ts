@@ -1,7 +1,8 @@
+import { barrierObjective } from '../barrier/subproblem.ts';
 import { Filter } from '../iterate/filter.ts';
 import type { Point } from '../problem/point.ts';
 
-// The constants of Wächter and Biegler 2006, sections 2.3 and 2.4.
+// θmax, θmin, γθ, γφ, ηφ, sθ, sφ and γα of Wächter and Biegler 2006, sections 2.3 and 2.4, with Ipopt's values.
 const LARGEST_INFEASIBILITY_FACTOR = 1e4;
 const SMALL_INFEASIBILITY_FACTOR = 1e-4;
 const INFEASIBILITY_MARGIN = 1e-5;
@@ -10,28 +11,31 @@ const ARMIJO_SHARE = 1e-8;
 const SWITCH_INFEASIBILITY_POWER = 1.1;
 const SWITCH_OBJECTIVE_POWER = 2.3;
 const SHORTEST_STEP_FACTOR = 0.05;
-/** No step may raise φ by more than this multiple of its size. */
+/** No step may raise φ by more than this multiple of its size, as with Ipopt's `obj_max_inc`. */
 const LARGEST_RISE = 1e5;
+/** Comparisons of φ allow for this much rounding (the same paper, section 3.10). */
 const ROUNDING = 10 * Number.EPSILON;
-/** The filter is emptied when it alone has cut this many steps in a row, and at most so many times. */
+/** The filter is emptied when it alone has cut this many steps in a row, and at most so many times, as in Ipopt. */
 const BLOCKED_STEPS = 5;
 const MAX_RESETS = 5;
 
-/** The filter test of a line search: a trial point must lower either the infeasibility θ or the barrier objective φ. */
-export class Acceptance {
+/** `filtered`: the point is better than the current one, but not than an earlier one. */
+export type Judgement = 'accepted' | 'filtered' | 'worse';
+
+/** The test of a filter line search: a trial point must lower either the infeasibility θ or the barrier objective φ. */
+export class FilterAcceptance {
   private readonly filter = new Filter();
   private readonly largestInfeasibility: number;
   private readonly smallInfeasibility: number;
-  private mu = Number.NaN;
+  private readonly objectiveUnit: number;
+  /** The μ of the subproblem that the filter belongs to. */
+  private subproblem = Number.NaN;
   /** θ, φ and the slope of φ where the search began. */
   private infeasibility = 0;
   private objective = 0;
   private slope = 0;
-  private wasBlockedByFilter = false;
   private blockedSteps = 0;
   private resets = 0;
-
-  private readonly objectiveUnit: number;
 
   constructor(start: Point, objectiveScale: number) {
     this.objectiveUnit = Math.max(1, objectiveScale);
@@ -41,12 +45,11 @@ export class Acceptance {
 
   /** Starts a search from `point`. The filter holds values of φ, so it lasts only as long as μ. */
   begin(point: Point, mu: number, slope: number): void {
-    if (mu !== this.mu) this.filter.clear();
-    this.mu = mu;
+    if (mu !== this.subproblem) this.filter.clear();
+    this.subproblem = mu;
     this.infeasibility = point.infeasibility;
-    this.objective = point.barrierObjective(mu);
+    this.objective = barrierObjective(point, mu);
     this.slope = slope;
-    this.wasBlockedByFilter = false;
   }
 
   /** Below this length, no step can be expected to pass. */
@@ -60,40 +63,36 @@ export class Acceptance {
     return SHORTEST_STEP_FACTOR * length;
   }
 
-  accepts(trial: Point, length: number): boolean {
-    if (trial.infeasibility > this.largestInfeasibility) return false;
-    const objective = trial.barrierObjective(this.mu);
-    const isDescentDue = this.infeasibility <= this.smallInfeasibility && this.promisesDescent(length);
-    const isBetter = isDescentDue ? this.descends(objective, length) : this.improves(trial.infeasibility, objective);
-    this.wasBlockedByFilter = isBetter && !this.filter.accepts(trial.infeasibility, objective);
-    return isBetter && !this.wasBlockedByFilter;
+  judge(trial: Point, length: number): Judgement {
+    if (trial.infeasibility > this.largestInfeasibility) return 'worse';
+    const isDescentDue = this.infeasibility <= this.smallInfeasibility && this.meetsSwitchingCondition(length);
+    const isBetter = isDescentDue ? this.meetsArmijoCondition(trial, length) : this.decreasesSufficiently(trial);
+    if (!isBetter) return 'worse';
+    return this.admits(trial) ? 'accepted' : 'filtered';
   }
 
   /** Whether the filter alone would let a point pass. */
   admits(point: Point): boolean {
-    return this.filter.accepts(point.infeasibility, point.barrierObjective(this.mu));
+    return this.filter.accepts(point.infeasibility, barrierObjective(point, this.subproblem));
   }
 
-  /** Notes the step taken. Unless it was one of descent, the search may not come back to where it began. */
-  record(reached: Point, length: number, wasBlocked: boolean): void {
-    if (!this.promisesDescent(length) || !this.descends(reached.barrierObjective(this.mu), length)) this.forbidOrigin();
-    this.blockedSteps = wasBlocked ? this.blockedSteps + 1 : 0;
+  /** Notes the step taken. Unless it was one of descent, no later search may come back to where it began. */
+  record(reached: Point, length: number, wasFiltered: boolean): void {
+    if (!this.meetsSwitchingCondition(length) || !this.meetsArmijoCondition(reached, length)) this.augmentFilter();
+    this.blockedSteps = wasFiltered ? this.blockedSteps + 1 : 0;
     if (this.blockedSteps < BLOCKED_STEPS || this.resets === MAX_RESETS) return;
     this.resets++;
     this.blockedSteps = 0;
     this.filter.clear();
   }
 
-  get isBlockedByFilter(): boolean {
-    return this.wasBlockedByFilter;
-  }
-
-  forbidOrigin(): void {
+  /** Bars the point where the last search began, with a margin. */
+  augmentFilter(): void {
     const { infeasibility, objective } = this;
     this.filter.add((1 - INFEASIBILITY_MARGIN) * infeasibility, objective - OBJECTIVE_MARGIN * infeasibility);
   }
 
-  clear(): void {
+  clearFilter(): void {
     this.filter.clear();
   }
 
@@ -101,20 +100,29 @@ export class Acceptance {
     return this.infeasibility ** SWITCH_INFEASIBILITY_POWER / (-this.slope) ** SWITCH_OBJECTIVE_POWER;
   }
 
-  private promisesDescent(length: number): boolean {
+  /** The step promises much more for φ than there is to gain in θ. */
+  private meetsSwitchingCondition(length: number): boolean {
     return this.slope < 0 && length > this.switchingLength();
   }
 
-  private descends(objective: number, length: number): boolean {
-    return objective - this.objective <= ARMIJO_SHARE * length * this.slope + ROUNDING * Math.abs(this.objective);
+  private meetsArmijoCondition(trial: Point, length: number): boolean {
+    return this.riseTo(trial) <= ARMIJO_SHARE * length * this.slope + this.rounding();
   }
 
-  private improves(infeasibility: number, objective: number): boolean {
-    const rise = objective - this.objective;
+  private decreasesSufficiently(trial: Point): boolean {
+    const rise = this.riseTo(trial);
     if (rise > LARGEST_RISE * Math.max(this.objectiveUnit, Math.abs(this.objective))) return false;
     return (
-      (infeasibility <= (1 - INFEASIBILITY_MARGIN) * this.infeasibility && this.infeasibility > 0) ||
-      rise <= -OBJECTIVE_MARGIN * this.infeasibility + ROUNDING * Math.abs(this.objective)
+      (trial.infeasibility <= (1 - INFEASIBILITY_MARGIN) * this.infeasibility && this.infeasibility > 0) ||
+      rise <= -OBJECTIVE_MARGIN * this.infeasibility + this.rounding()
     );
+  }
+
+  private riseTo(trial: Point): number {
+    return barrierObjective(trial, this.subproblem) - this.objective;
+  }
+
+  private rounding(): number {
+    return ROUNDING * Math.abs(this.objective);
   }
 }

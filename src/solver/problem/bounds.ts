@@ -2,14 +2,14 @@ import { clamp } from '../../linalg/vectors.ts';
 
 /** Offsets the barrier's endless pull away from a lone bound (Wächter and Biegler 2006, section 3.7). */
 const ONE_SIDED_DAMPING = 1e-5;
-/** A gap under this share of its bound's size is more exact than the difference w − bound. */
+/** A distance under this share of its bound's size is more exact than the difference w − bound. */
 const CLOSE_SHARE = 0.25;
-/** A running product of gaps is kept within this factor of 1, far from overflow. */
+/** A running product of distances is kept within this factor of 1, far from overflow. */
 const PRODUCT_RANGE = 1e100;
 
 /**
- * The finite bounds on w as one list. Bound k has the gap signs[k]·(w[places[k]] − values[k]), which stays positive.
- * Gaps are stored beside w, since near a large bound they are smaller than the rounding error of w itself.
+ * The finite bounds on w as one list. Bound k has the distance signs[k]·(w[places[k]] − values[k]), which stays positive.
+ * Distances are stored beside w, since near a large bound they are smaller than the rounding error of w itself.
  */
 export class Bounds {
   readonly count: number;
@@ -36,44 +36,51 @@ export class Bounds {
     }
   }
 
-  /** Measures the gaps of a w that is inside its bounds, if only by less than rounding can show. */
-  measureGaps(w: Float64Array, gaps: Float64Array): void {
+  /** Measures the distances of a w that is inside its bounds, if only by less than rounding can show. */
+  measureDistances(w: Float64Array, distances: Float64Array): void {
     const { count, places, signs, values, lower, upper } = this;
     for (let k = 0; k < count; k++) {
       const i = places[k];
-      const gap = signs[k] * (w[i] - values[k]);
-      gaps[k] = gap > 0 ? gap : Math.min(Number.EPSILON * (Math.abs(values[k]) || 1), (upper[i] - lower[i]) / 2);
+      const distance = signs[k] * (w[i] - values[k]);
+      distances[k] =
+        distance > 0 ? distance : Math.min(Number.EPSILON * (Math.abs(values[k]) || 1), (upper[i] - lower[i]) / 2);
     }
   }
 
-  /** Completes the move to w = (old w) + length·step: sets the new gaps, and makes w agree with them. */
-  moveGaps(oldGaps: Float64Array, length: number, step: Float64Array, w: Float64Array, gaps: Float64Array): void {
+  /** Completes the move to w = (old w) + length·step: sets the new distances, and makes w agree with them. */
+  moveDistances(
+    oldDistances: Float64Array,
+    length: number,
+    step: Float64Array,
+    w: Float64Array,
+    distances: Float64Array,
+  ): void {
     const { count, places, signs, values, lower, upper } = this;
     for (let k = 0; k < count; k++) {
       const i = places[k];
-      const moved = oldGaps[k] + length * signs[k] * step[i];
+      const moved = oldDistances[k] + length * signs[k] * step[i];
       const measured = signs[k] * (w[i] - values[k]);
       if (moved < CLOSE_SHARE * Math.abs(values[k]) || !(measured > 0)) {
-        gaps[k] = moved;
+        distances[k] = moved;
         w[i] = clamp(values[k] + signs[k] * moved, lower[i], upper[i]);
-      } else gaps[k] = measured;
+      } else distances[k] = measured;
     }
   }
 
-  /** The longest length, at most 1, at which no gap loses more than `fraction` of itself. */
-  longestStep(gaps: Float64Array, step: Float64Array, fraction: number): number {
+  /** The longest length, at most 1, at which no distance loses more than `fraction` of itself. */
+  longestStep(distances: Float64Array, step: Float64Array, fraction: number): number {
     const { count, places, signs } = this;
     let length = 1;
     for (let k = 0; k < count; k++) {
       const loss = -signs[k] * step[places[k]];
-      if (length * loss > fraction * gaps[k]) length = (fraction * gaps[k]) / loss;
+      if (length * loss > fraction * distances[k]) length = (fraction * distances[k]) / loss;
     }
     return length;
   }
 
   /** The same for going on along `step` from the end of `first`, and at most `longest`. */
   longestFurtherStep(
-    gaps: Float64Array,
+    distances: Float64Array,
     first: Float64Array,
     step: Float64Array,
     longest: number,
@@ -83,20 +90,20 @@ export class Bounds {
     let length = longest;
     for (let k = 0; k < count; k++) {
       const loss = -signs[k] * step[places[k]];
-      const room = Math.max(0, fraction * gaps[k] + signs[k] * first[places[k]]);
+      const room = Math.max(0, fraction * distances[k] + signs[k] * first[places[k]]);
       if (length * loss > room) length = room / loss;
     }
     return length;
   }
 
-  /** −Σ ln gap, with damping. Multiplying gaps first saves nearly all of the logarithms. */
-  barrier(gaps: Float64Array): number {
+  /** −Σ ln distance, with damping. Multiplying distances first saves nearly all of the logarithms. */
+  barrier(distances: Float64Array): number {
     const { count, damping } = this;
     let sum = 0;
     let product = 1;
     for (let k = 0; k < count; k++) {
-      sum += damping[k] * gaps[k];
-      product *= gaps[k];
+      sum += damping[k] * distances[k];
+      product *= distances[k];
       if (product > PRODUCT_RANGE || product < 1 / PRODUCT_RANGE) {
         sum -= Math.log(product);
         product = 1;
@@ -106,16 +113,16 @@ export class Bounds {
   }
 
   /** out += μ·∇barrier */
-  addBarrierGradient(mu: number, gaps: Float64Array, out: Float64Array): void {
+  addBarrierGradient(mu: number, distances: Float64Array, out: Float64Array): void {
     const { count, places, signs, damping } = this;
-    for (let k = 0; k < count; k++) out[places[k]] += mu * signs[k] * (damping[k] - 1 / gaps[k]);
+    for (let k = 0; k < count; k++) out[places[k]] += mu * signs[k] * (damping[k] - 1 / distances[k]);
   }
 
-  /** out = Σ, the primal-dual Hessian of the barrier: z/gap, summed over each unknown's bounds. */
-  barrierHessian(gaps: Float64Array, z: Float64Array, out: Float64Array): void {
+  /** out = Σ, the primal-dual Hessian of the barrier: z/distance, summed over each unknown's bounds. */
+  barrierHessian(distances: Float64Array, z: Float64Array, out: Float64Array): void {
     const { count, places } = this;
     out.fill(0);
-    for (let k = 0; k < count; k++) out[places[k]] += z[k] / gaps[k];
+    for (let k = 0; k < count; k++) out[places[k]] += z[k] / distances[k];
   }
 
   private define(k: number, place: number, sign: number, value: number, opposite: number): void {

@@ -1,7 +1,8 @@
 /** A primal point of the standard form, with the function values there. */
 export class Point {
   readonly w: Float64Array;
-  readonly gaps: Float64Array;
+  /** From w to each of its bounds. */
+  readonly distances: Float64Array;
   /** The user's variables and constraint values, unscaled. */
   readonly x: Float64Array;
   readonly constraints: Float64Array;
@@ -11,27 +12,22 @@ export class Point {
   userObjective: number = Number.NaN;
   /** f, scaled and to be minimised. */
   objective: number = Number.NaN;
-  /** −Σ ln gap */
+  /** −Σ ln distance */
   barrier: number = Number.NaN;
   /** ‖r‖₂ */
   infeasibility: number = Number.NaN;
 
   constructor(sizes: { unknowns: number; bounds: number; rows: number; variables: number; constraints: number }) {
     this.w = new Float64Array(sizes.unknowns);
-    this.gaps = new Float64Array(sizes.bounds);
+    this.distances = new Float64Array(sizes.bounds);
     this.x = new Float64Array(sizes.variables);
     this.constraints = new Float64Array(sizes.constraints);
     this.residual = new Float64Array(sizes.rows);
   }
 
-  /** φ = f − μ Σ ln gap */
-  barrierObjective(mu: number): number {
-    return this.objective + mu * this.barrier;
-  }
-
   copyFrom(other: Point): void {
     this.w.set(other.w);
-    this.gaps.set(other.gaps);
+    this.distances.set(other.distances);
     this.x.set(other.x);
     this.constraints.set(other.constraints);
     this.residual.set(other.residual);

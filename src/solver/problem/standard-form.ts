@@ -43,7 +43,7 @@ export class StandardForm {
   private readonly userProduct: Float64Array;
   private readonly userMultipliers: Float64Array;
   /** The point that the evaluator is at. */
-  private focus: Point | undefined;
+  private evaluatedAt: Point | undefined;
   private hasJacobian = false;
 
   constructor(instance: Instance, reduction: Reduction, scaling: Scaling, tolerance: number, clock: Clock) {
@@ -88,7 +88,7 @@ export class StandardForm {
     const phase = this.clock.enter('derivatives');
     point.userObjective = this.evaluator.moveTo(point.x, point.constraints);
     this.clock.enter(phase);
-    this.focus = point;
+    this.evaluatedAt = point;
   }
 
   /** Fills in what follows from the function values and the slacks. False if anything is not finite. */
@@ -105,7 +105,7 @@ export class StandardForm {
     }
     point.objective = this.objectiveWeight * point.userObjective;
     point.infeasibility = norm(residual);
-    point.barrier = this.bounds.barrier(point.gaps);
+    point.barrier = this.bounds.barrier(point.distances);
     return Number.isFinite(point.objective + point.infeasibility + point.barrier);
   }
 
@@ -122,12 +122,12 @@ export class StandardForm {
   }
 
   /** Chooses the Lagrangian objectiveShare·f + yᵀr at `point` for the Hessian methods. */
-  weigh(point: Point, objectiveShare: number, y: Float64Array): void {
+  setLagrangian(point: Point, objectiveShare: number, y: Float64Array): void {
     const { rows } = this.reduction;
     for (let row = 0; row < rows.length; row++) this.userMultipliers[rows[row]] = this.rowScales[row] * y[row];
     const phase = this.clock.enter('derivatives');
     this.returnTo(point);
-    this.evaluator.weigh(objectiveShare * this.objectiveWeight, this.userMultipliers);
+    this.evaluator.setLagrangian(objectiveShare * this.objectiveWeight, this.userMultipliers);
     this.clock.enter(phase);
   }
 
@@ -157,13 +157,13 @@ export class StandardForm {
 
   /** Takes the evaluator back to an evaluated point, unless it is there. */
   returnTo(point: Point): void {
-    if (this.focus !== point) this.evaluator.moveTo(point.x, point.constraints);
-    this.focus = point;
+    if (this.evaluatedAt !== point) this.evaluator.moveTo(point.x, point.constraints);
+    this.evaluatedAt = point;
   }
 
   /** To be called when a point's contents are replaced without an evaluation. */
-  forgetFocus(): void {
-    this.focus = undefined;
+  forgetEvaluation(): void {
+    this.evaluatedAt = undefined;
   }
 
   private gatherProduct(out: Float64Array): void {

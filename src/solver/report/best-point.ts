@@ -1,12 +1,12 @@
-import type { Snapshot, State } from '../iterate/iterate.ts';
-import type { Optimality } from '../iterate/residuals.ts';
+import type { Iterate, Snapshot } from '../iterate/iterate.ts';
+import { ACCEPTABLE_FACTOR, isKktPoint } from '../termination/stopping-test.ts';
+import type { BestSoFar } from '../termination/termination.ts';
 
-/** `acceptable` allows this multiple of the tolerance. */
-export const ACCEPTABLE_FACTOR = 100;
-/** Progress has stopped when the error of the best acceptable point has not halved in so many iterations. */
-const PATIENCE = 8;
+/** Progress is a halving of the best error. Even at a singular solution, Newton's method halves it at each step. */
 const PROGRESS = 0.5;
-/** While the objective keeps falling by this share of itself, the solve waits longer. */
+/** So it has stopped after this many iterations without one. */
+const PATIENCE = 8;
+/** While the objective keeps falling by this share of itself, the point may be on a plateau, and the solve waits longer. */
 const OBJECTIVE_PROGRESS = 1e-8;
 const LONG_PATIENCE = 200;
 
@@ -14,11 +14,10 @@ const LONG_PATIENCE = 200;
 const RANKS = { none: 0, infeasible: 1, feasible: 2, acceptable: 3, optimal: 4 };
 
 /** The best iterate so far, which is what a solve that stops early returns. */
-export class Best {
-  private readonly state: State;
-  private readonly optimality: Optimality;
+export class BestPoint implements BestSoFar {
   private readonly tolerance: number;
   private readonly snapshot: Snapshot;
+  private muAtBest = 0;
   private rank = RANKS.none;
   private score = Infinity;
   private scoreToBeat = Infinity;
@@ -26,11 +25,9 @@ export class Best {
   private objectiveToBeat = Infinity;
   private levelIterations = 0;
 
-  constructor(state: State, optimality: Optimality, tolerance: number) {
-    this.state = state;
-    this.optimality = optimality;
+  constructor(iterate: Iterate, tolerance: number) {
     this.tolerance = tolerance;
-    this.snapshot = state.createSnapshot();
+    this.snapshot = iterate.createSnapshot();
   }
 
   get isOptimal(): boolean {
@@ -52,25 +49,44 @@ export class Best {
     );
   }
 
-  /** Keeps the current iterate if it is the best yet. */
-  consider(isOptimal: boolean): void {
-    const { point } = this.state;
-    const rank = isOptimal ? RANKS.optimal : this.currentRank();
-    const score =
-      rank === RANKS.infeasible
-        ? point.infeasibility
-        : rank === RANKS.acceptable
-          ? this.optimality.error
-          : point.objective;
-    const hasLeftPlateau = this.rank === RANKS.acceptable && rank >= RANKS.feasible && this.isClearlyLower();
+  /** Keeps a measured iterate if it is the best yet. */
+  consider(iterate: Iterate, mu: number): void {
+    const rank = this.rankOf(iterate);
+    const score = scoreOf(iterate, rank);
+    const hasLeftPlateau = this.rank === RANKS.acceptable && rank >= RANKS.feasible && this.isClearlyAbove(iterate);
     if (rank > this.rank || hasLeftPlateau) this.scoreToBeat = Infinity;
     if (rank > this.rank || hasLeftPlateau || (rank === this.rank && score < this.score)) {
       this.rank = rank;
       this.score = score;
-      this.state.save(this.snapshot);
+      this.muAtBest = mu;
+      iterate.save(this.snapshot);
     }
-    if (rank >= RANKS.feasible && point.objective < this.objectiveToBeat) {
-      this.objectiveToBeat = point.objective - OBJECTIVE_PROGRESS * Math.abs(point.objective);
+    this.countIdleIterations(rank >= RANKS.feasible ? iterate.point.objective : Infinity);
+  }
+
+  /** Takes the iterate back to the best point, and returns the μ that it had there. Undefined if there is none. */
+  restore(iterate: Iterate): number | undefined {
+    if (this.rank === RANKS.none) return undefined;
+    iterate.returnTo(this.snapshot);
+    return this.muAtBest;
+  }
+
+  /** Whether the best point's objective is above the iterate's, by more than the tolerance can explain. */
+  isClearlyAbove({ form, point }: Iterate): boolean {
+    const { objective } = this.snapshot.point;
+    return point.objective < objective - Math.sqrt(this.tolerance) * Math.max(form.objectiveScale, Math.abs(objective));
+  }
+
+  private rankOf(iterate: Iterate): number {
+    const loose = ACCEPTABLE_FACTOR * this.tolerance;
+    if (isKktPoint(iterate, this.tolerance)) return RANKS.optimal;
+    if (isKktPoint(iterate, loose)) return RANKS.acceptable;
+    return iterate.residuals.isFeasible(loose) ? RANKS.feasible : RANKS.infeasible;
+  }
+
+  private countIdleIterations(feasibleObjective: number): void {
+    if (feasibleObjective < this.objectiveToBeat) {
+      this.objectiveToBeat = feasibleObjective - OBJECTIVE_PROGRESS * Math.abs(feasibleObjective);
       this.levelIterations = 0;
     } else this.levelIterations++;
     if (this.score < this.scoreToBeat) {
@@ -78,23 +94,9 @@ export class Best {
       this.idleIterations = 0;
     } else this.idleIterations++;
   }
+}
 
-  /** Takes the state back to the best iterate. */
-  restore(): void {
-    if (this.rank === RANKS.none) return;
-    this.state.restore(this.snapshot);
-    this.optimality.measure();
-  }
-
-  private currentRank(): number {
-    const loose = ACCEPTABLE_FACTOR * this.tolerance;
-    if (this.optimality.isWithin(loose)) return RANKS.acceptable;
-    return this.optimality.isFeasible(loose) ? RANKS.feasible : RANKS.infeasible;
-  }
-
-  isClearlyLower(): boolean {
-    const { objective } = this.snapshot.point;
-    const size = Math.max(this.state.form.objectiveScale, Math.abs(objective));
-    return this.state.point.objective < objective - Math.sqrt(this.tolerance) * size;
-  }
+function scoreOf({ point, residuals }: Iterate, rank: number): number {
+  if (rank === RANKS.infeasible) return point.infeasibility;
+  return rank === RANKS.acceptable ? residuals.error : point.objective;
 }

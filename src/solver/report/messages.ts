@@ -1,11 +1,11 @@
 import { maxNorm } from '../../linalg/vectors.ts';
 import type { Incident } from '../../model/evaluator.ts';
 import { entryName } from '../../model/layout.ts';
-import type { State } from '../iterate/iterate.ts';
-import type { Optimality } from '../iterate/residuals.ts';
+import type { Iterate } from '../iterate/iterate.ts';
 import type { Settings } from '../problem/options.ts';
-import type { Status } from '../result.ts';
+import type { Residuals, Status } from '../result.ts';
 
+/** As many as a message can name and still be read. */
 const LISTED_CONSTRAINTS = 5;
 /** An op counts as being at its kink within this distance. */
 const KINK_DISTANCE = 1e-6;
@@ -18,63 +18,62 @@ const SADDLE_WARNING =
   ' This seems to be a saddle, but no better optimum was reached from it: try another start, or higher limits.';
 
 export interface Circumstances {
-  readonly state: State;
-  readonly optimality: Optimality;
   readonly settings: Settings;
   readonly suspectsDependentRows: boolean;
   /** The solve left this point along negative curvature, and came back to it for want of a better optimum. */
   readonly isSaddle: boolean;
 }
 
-/** What happened, and what to try. The evaluator has to be at the state's point. */
-export function explain(status: Status, circumstances: Circumstances): string {
-  const { state, optimality, settings } = circumstances;
+/** What happened, and what to try. The evaluator has to be at the iterate's point. */
+export function explain(status: Status, iterate: Iterate, circumstances: Circumstances): string {
+  const { settings } = circumstances;
+  const { residuals } = iterate;
   switch (status) {
     case 'optimal':
       return `The optimality conditions hold to ${settings.tolerance}.${circumstances.isSaddle ? SADDLE_WARNING : ''}`;
     case 'acceptable':
-      return `Progress stopped with the optimality conditions met to ${show(optimality.error)}, short of ${settings.tolerance}.`;
+      return `Progress stopped with the optimality conditions met to ${show(residuals.error)}, short of ${settings.tolerance}.`;
     case 'infeasible':
       return (
-        `The violation cannot be lowered from here. Most violated: ${listViolations(state)}. ` +
+        `The violation cannot be lowered from here. Most violated: ${listViolations(iterate)}. ` +
         'Check these constraints and the bounds; if they are nonlinear, another start may do better.'
       );
     case 'unbounded':
-      return `The objective reached ${show(state.point.userObjective)} on feasible points, with ${largestVariable(state)}. A bound or a constraint may be missing.`;
+      return `The objective reached ${show(iterate.point.userObjective)} on feasible points, with ${largestVariable(iterate)}. A bound or a constraint may be missing.`;
     case 'evaluation-error':
-      return `${describeNonFinite(state)} at the start, and no point near it is better. Give a start, or bounds, that keep every function defined.`;
+      return `${describeNonFinite(iterate)} at the start, and no point near it is better. Give a start, or bounds, that keep every function defined.`;
     case 'stalled':
-      return `No step makes progress; ${describeResiduals(optimality)}. ${suspicions(circumstances).join(' ') || 'Rounding error may limit the accuracy: try a looser tolerance.'}`;
+      return `No step makes progress; ${describeResiduals(residuals)}. ${suspicions(iterate, circumstances).join(' ') || 'Rounding error may limit the accuracy: try a looser tolerance.'}`;
     case 'iteration-limit':
       return [
-        `Reached maxIterations = ${settings.maxIterations}; at the best point, ${describeResiduals(optimality)}.`,
-        ...suspicions(circumstances),
+        `Reached maxIterations = ${settings.maxIterations}; at the best point, ${describeResiduals(residuals)}.`,
+        ...suspicions(iterate, circumstances),
       ].join(' ');
     case 'time-limit':
-      return `Reached maxSeconds = ${settings.maxSeconds}; at the best point, ${describeResiduals(optimality)}.`;
+      return `Reached maxSeconds = ${settings.maxSeconds}; at the best point, ${describeResiduals(residuals)}.`;
     case 'stopped':
-      return `Stopped on request; at the best point, ${describeResiduals(optimality)}.`;
+      return `Stopped on request; at the best point, ${describeResiduals(residuals)}.`;
   }
 }
 
-function suspicions({ state, optimality, suspectsDependentRows }: Circumstances): string[] {
+function suspicions(iterate: Iterate, { suspectsDependentRows }: Circumstances): string[] {
   const found: string[] = [];
-  const kink = state.form.instance.evaluator.findKink(KINK_DISTANCE);
+  const kink = iterate.form.instance.evaluator.findKink(KINK_DISTANCE);
   if (kink)
     found.push(
-      `There is a kink at this point, ${locate(state, kink)}: rewrite it with a further variable and inequalities.`,
+      `There is a kink at this point, ${locate(iterate, kink)}: rewrite it with a further variable and inequalities.`,
     );
-  if (suspectsDependentRows || maxNorm(state.y) > SUSPECT_MULTIPLIER * Math.max(1, optimality.gradientNorm)) {
+  if (suspectsDependentRows || maxNorm(iterate.y) > SUSPECT_MULTIPLIER * Math.max(1, iterate.residuals.gradientNorm)) {
     found.push(
-      `The constraints seem dependent here; ${constraintName(state, state.form.reduction.rows[indexOfLargest(state.y)])} has the largest multiplier.`,
+      `The constraints seem dependent here; ${constraintName(iterate, iterate.form.reduction.rows[indexOfLargest(iterate.y)])} has the largest multiplier.`,
     );
   }
-  const { objectiveScale } = state.form;
+  const { objectiveScale } = iterate.form;
   const spread = Math.max(
-    maxNorm(state.point.x),
+    maxNorm(iterate.point.x),
     objectiveScale,
     1 / objectiveScale,
-    maxNorm(state.form.jacobian.values),
+    maxNorm(iterate.form.jacobian.values),
   );
   if (spread >= SUSPECT_SPREAD) {
     found.push(
@@ -84,40 +83,40 @@ function suspicions({ state, optimality, suspectsDependentRows }: Circumstances)
   return found;
 }
 
-function listViolations(state: State): string {
-  const { constraintLower, constraintUpper } = state.form.instance;
-  const amounts = state.point.constraints.map((value, j) =>
+function listViolations(iterate: Iterate): string {
+  const { constraintLower, constraintUpper } = iterate.form.instance;
+  const amounts = iterate.point.constraints.map((value, j) =>
     Math.max(0, constraintLower[j] - value, value - constraintUpper[j]),
   );
   const listed: string[] = [];
   while (listed.length < LISTED_CONSTRAINTS) {
     const j = indexOfLargest(amounts);
     if (!(amounts[j] > 0)) break;
-    listed.push(`${constraintName(state, j)} (row ${j}) by ${show(amounts[j])}`);
+    listed.push(`${constraintName(iterate, j)} (row ${j}) by ${show(amounts[j])}`);
     amounts[j] = 0;
   }
   return listed.join(', ');
 }
 
-function describeNonFinite(state: State): string {
-  const incident = state.form.instance.evaluator.findNonFinite();
-  return incident ? locate(state, incident) : 'A function or a derivative is not finite';
+function describeNonFinite(iterate: Iterate): string {
+  const incident = iterate.form.instance.evaluator.findNonFinite();
+  return incident ? locate(iterate, incident) : 'A function or a derivative is not finite';
 }
 
-function locate(state: State, { constraint, description }: Incident): string {
-  return `${description} in ${constraint === undefined ? 'the objective' : `constraint ${constraintName(state, constraint)}`}`;
+function locate(iterate: Iterate, { constraint, description }: Incident): string {
+  return `${description} in ${constraint === undefined ? 'the objective' : `constraint ${constraintName(iterate, constraint)}`}`;
 }
 
-function largestVariable({ form, point }: State): string {
+function largestVariable({ form, point }: Iterate): string {
   const i = indexOfLargest(point.x);
   return `${entryName(form.instance.problem.variables, i)} = ${show(point.x[i])}`;
 }
 
-function describeResiduals({ violation, stationarity, complementarity }: Optimality): string {
+function describeResiduals({ violation, stationarity, complementarity }: Residuals): string {
   return `violation is ${show(violation)}, stationarity ${show(stationarity)} and complementarity ${show(complementarity)}`;
 }
 
-function constraintName({ form }: State, j: number): string {
+function constraintName({ form }: Iterate, j: number): string {
   return entryName(form.instance.problem.constraints, j);
 }
 

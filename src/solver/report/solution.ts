@@ -1,55 +1,37 @@
 import { addTransposeProduct } from '../../linalg/csr.ts';
 import { splitByName } from '../../model/layout.ts';
 import type { Layout } from '../../model/problem.ts';
-import type { State } from '../iterate/iterate.ts';
+import type { Iterate } from '../iterate/iterate.ts';
 import { REMOVED } from '../problem/reduction.ts';
-import type { Iteration, Residuals, Result } from '../result.ts';
+import type { StandardForm } from '../problem/standard-form.ts';
+import type { Result } from '../result.ts';
 
 type Solution = Pick<Result, 'objective' | 'barrier' | 'x' | 'y' | 'z'>;
 type Records = Pick<Result, 'variables' | 'multipliers' | 'boundMultipliers'>;
 
-/** Up to this many names, a record is made at once. */
+/** Up to this many names a record costs next to nothing, so it is made at once and shows when it is printed. */
 const FEW_NAMES = 16;
 
-/** The record of an iteration. It is written over `reused`, so that iterations allocate nothing. */
-export function describeIterate(state: State, residuals: Residuals, iteration: number, reused?: Iteration): Iteration {
-  const { form, point, last } = state;
-  const record = (reused ?? { x: new Float64Array(point.x.length) }) as {
-    -readonly [Key in keyof Iteration]: Iteration[Key];
-  };
-  record.iteration = iteration;
-  record.objective = point.userObjective;
-  record.violation = residuals.violation;
-  record.stationarity = residuals.stationarity;
-  record.complementarity = residuals.complementarity;
-  record.barrier = userBarrier(state);
-  record.step = last.step;
-  record.stepSize = last.size;
-  record.regularisation = last.regularisation;
-  record.cgIterations = last.cgIterations;
-  record.seconds = form.clock.seconds;
-  record.x.set(point.x);
-  return record;
-}
-
-function userBarrier({ form, mu }: State): number {
+/** μ in the objective's units. With no bounds there is no barrier. */
+export function userBarrier(form: StandardForm, mu: number): number {
   return form.bounds.count > 0 ? mu / form.objectiveScale : 0;
 }
 
-/** The iterate in the user's variables, units and signs. The evaluator has to be at the state's point. */
-export function readSolution(state: State): Solution {
-  const { form, point } = state;
+/** The iterate in the user's variables, units and signs. The evaluator has to be at its point. */
+export function readSolution(iterate: Iterate, mu: number): Solution {
+  const { form, point } = iterate;
   const { variables, rows } = form.reduction;
   const { count, places, signs } = form.bounds;
   const y = new Float64Array(point.constraints.length);
-  for (let row = 0; row < rows.length; row++) y[rows[row]] = (state.y[row] * form.rowScales[row]) / form.objectiveScale;
-  const z = variables.length < point.x.length ? fixedMultipliers(state, y) : new Float64Array(point.x.length);
+  for (let row = 0; row < rows.length; row++)
+    y[rows[row]] = (iterate.y[row] * form.rowScales[row]) / form.objectiveScale;
+  const z = variables.length < point.x.length ? fixedMultipliers(iterate, y) : new Float64Array(point.x.length);
   for (let k = 0; k < count && places[k] < variables.length; k++) {
-    z[variables[places[k]]] -= (signs[k] * state.z[k]) / form.objectiveScale;
+    z[variables[places[k]]] -= (signs[k] * iterate.z[k]) / form.objectiveScale;
   }
   return {
     objective: point.userObjective,
-    barrier: userBarrier(state),
+    barrier: userBarrier(form, mu),
     x: point.x.slice(),
     y,
     z,
@@ -78,7 +60,7 @@ function defineRecord(target: object, key: keyof Records, layout: Layout, flat: 
 }
 
 /** A fixed variable's multiplier is whatever balances its entry of ∇f + Jᵀy. */
-function fixedMultipliers({ form }: State, y: Float64Array): Float64Array {
+function fixedMultipliers({ form }: Iterate, y: Float64Array): Float64Array {
   const { evaluator, problem } = form.instance;
   const z = new Float64Array(problem.x0.length);
   evaluator.gradient(z);

@@ -1,13 +1,14 @@
 import { LimitError } from '../../errors.ts';
-import type { State } from '../iterate/iterate.ts';
-import type { Systems } from '../kkt/systems.ts';
+import type { PreconditionerKind } from '../kkt/preconditioner.ts';
+import type { KktSystems } from '../kkt/systems.ts';
 import type { Settings } from '../problem/options.ts';
+import type { StandardForm } from '../problem/standard-form.ts';
 import type { Result } from '../result.ts';
-import type { Preconditioner } from '../trust-region/sqp-model.ts';
 
-/** A Hessian past these limits is not assembled unless that is asked for. */
+/** A Hessian that takes over a gigabyte, or seconds to fill, is not assembled unless that is asked for. */
 const MAX_HESSIAN_ENTRIES = 1e8;
 const MAX_ASSEMBLY_FLOPS = 2e9;
+// The other thresholds were calibrated on the large CUTEst problems.
 /** A factorisation of fewer flops than this is never worth avoiding. */
 const CHEAP_FLOPS = 3e8;
 /** One of more flops than this is worth an attempt to avoid it, whatever CG costs. */
@@ -22,7 +23,7 @@ const BYTES_PER_GIGABYTE = 2 ** 30;
 /** One way of solving. */
 export interface Plan {
   readonly method: Result['method'];
-  readonly preconditioner: Preconditioner;
+  readonly preconditioner: PreconditionerKind;
   /** The KKT matrix with the Hessian in it is to be factorised. */
   readonly usesHessian: boolean;
   /** Past this many CG iterations in one step, the next plan would be cheaper. */
@@ -30,18 +31,18 @@ export interface Plan {
 }
 
 /** The plan to follow, and then what `auto` would try if that does not work out. */
-export function choosePlans({ method, preconditioner }: Settings, state: State, systems: Systems): Plan[] {
+export function choosePlans({ method, preconditioner }: Settings, form: StandardForm, systems: KktSystems): Plan[] {
   const plan = (name: Result['method'], usesHessian: boolean, cgBudget = Infinity): Plan => ({
     method: name,
     preconditioner: preconditioner === 'auto' ? (usesHessian ? 'sparse' : 'diagonal') : preconditioner,
     usesHessian,
     cgBudget,
   });
-  if (method === 'direct' || preconditioner === 'sparse') demandHessian(state, systems);
+  if (method === 'direct' || preconditioner === 'sparse') demandHessian(form, systems);
   if (method === 'direct') return [plan('direct', true)];
   if (method === 'trust-region' && preconditioner !== 'auto') return [plan(method, preconditioner === 'sparse')];
 
-  const cost = preconditioner === 'sparse' ? 0 : costInCgIterations(state, systems);
+  const cost = preconditioner === 'sparse' ? 0 : costInCgIterations(form, systems);
   const factorising = plan(method === 'auto' ? 'direct' : method, true);
   if (cost === Infinity) return [plan('trust-region', false)];
   if (cost >= BREAK_EVEN_CG_ITERATIONS) return [plan('trust-region', false, cost), factorising];
@@ -49,7 +50,7 @@ export function choosePlans({ method, preconditioner }: Settings, state: State, 
 }
 
 /** How many CG iterations a factorisation with the Hessian is worth: 0 if it is no dearer than a projection's. */
-function costInCgIterations({ form }: State, systems: Systems): number {
+function costInCgIterations(form: StandardForm, systems: KktSystems): number {
   const assembly = form.instance.evaluator.hessianCost();
   if (!(assembly.entries <= MAX_HESSIAN_ENTRIES && assembly.flops <= MAX_ASSEMBLY_FLOPS)) return Infinity;
   const { flops, fitsInMemory } = systems.hessianPattern.analysis;
@@ -61,7 +62,7 @@ function costInCgIterations({ form }: State, systems: Systems): number {
   return flops > DEAR_FLOPS ? Math.max(cost, BREAK_EVEN_CG_ITERATIONS) : cost;
 }
 
-function demandHessian({ form }: State, systems: Systems): void {
+function demandHessian(form: StandardForm, systems: KktSystems): void {
   const advice = "leave method and preconditioner at 'auto', which do without it";
   const { entries } = form.instance.evaluator.hessianCost();
   if (entries === Infinity) throw new LimitError(`this problem's Hessian cannot be assembled as a matrix: ${advice}`);

@@ -1,72 +1,70 @@
 import { maxNorm } from '../../linalg/vectors.ts';
-import type { State } from '../iterate/iterate.ts';
-import type { Optimality } from '../iterate/residuals.ts';
+import type { Iterate } from '../iterate/iterate.ts';
+import type { StepReport } from '../iterate/step.ts';
 
-/** Creeping: a run of steps that each remove less than CREEP_SHARE of a violation that is not yet small. */
-const CREEP_STEPS = 15;
-const CREEP_SHARE = 0.01;
-const CREEP_VIOLATION = 1e-6;
+/** At less than this share of the violation a step, feasibility is more than a thousand steps away. */
+const SLOW_SHARE = 0.01;
+/** A run this long is no passing phase. Ipopt waits as long before it trusts its acceptable level. */
+const SLOW_STEPS = 15;
+/** A violation under the acceptable level of the default tolerance is no reason to restore. */
+const SLOW_VIOLATION = 1e-6;
+/** A violation that grows by less than this factor is level, and is not being traded for the objective. */
 const LEVEL_GROWTH = 1.0001;
-/** Dithering: a run of steps under this share of the variables' size, in which the error does not halve. */
-const DITHERING_STEPS = 30;
+/** Steps under this share of the variables' size change only their last few digits. */
 const MINUTE_STEP = 1e-11;
-/** Jamming: a run of steps from infeasible points, of which the bounds allow less than this share. */
-const JAMMED_STEPS = 3;
+/** So many of them, in which the error does not halve, mark a kink or the limit of rounding. */
+const MINUTE_STEPS = 30;
+/** A step from an infeasible point is jammed if less than this share of it lies within the bounds. */
 const JAMMED_SHARE = 0.05;
 const JAMMED_RESIDUAL = 1e-10;
+/** A failed step changes μ or the multipliers, so a second and a third try may still succeed. */
+const MAX_FAILURES = 3;
 
-/** Notices runs of steps that each pass their own test, but together lead nowhere. */
-export class Progress {
-  private readonly state: State;
-  private readonly optimality: Optimality;
-  private creepingSteps = 0;
-  private ditheringSteps = 0;
-  private jammedSteps = 0;
+/** Notices runs of steps that lead nowhere, even where each passes its own test. */
+export class Stagnation {
+  private slowSteps = 0;
+  private minuteSteps = 0;
+  private jammed = 0;
+  private failures = 0;
   private errorToBeat = Infinity;
 
-  constructor(state: State, optimality: Optimality) {
-    this.state = state;
-    this.optimality = optimality;
+  /** The violation hardly falls. */
+  get isFeasibilitySlow(): boolean {
+    return this.slowSteps >= SLOW_STEPS;
   }
 
-  get isCreeping(): boolean {
-    return this.creepingSteps >= CREEP_STEPS;
+  get areStepsMinute(): boolean {
+    return this.minuteSteps >= MINUTE_STEPS;
   }
 
-  /** As at a kink, or at the limit of rounding. */
-  get isDithering(): boolean {
-    return this.ditheringSteps >= DITHERING_STEPS;
+  /** How many steps in a row the bounds have cut short, which is known as jamming (Wächter and Biegler 2000). */
+  get jammedSteps(): number {
+    return this.jammed;
   }
 
-  get isJammed(): boolean {
-    return this.jammedSteps >= JAMMED_STEPS;
-  }
-
-  /** True at the start of a jam, and again at even intervals while it lasts. */
-  get isNewlyJammed(): boolean {
-    return this.isJammed && this.jammedSteps % JAMMED_STEPS === 0;
-  }
-
-  /**
-   * Notes a step from a point of infeasibility `before`. `promised` is the share of that which its linear model removed,
-   * which means nothing if rows are dependent, and `allowed` is the share of the step that the bounds left.
-   */
-  record(before: number, promised: number, allowed: number, hasDependentRows: boolean): void {
-    const { last, point } = this.state;
-    const { error, violation, residual } = this.optimality;
+  /** Notes a step that has just been accepted. */
+  record({ point, trial: previous, residuals }: Iterate, step: StepReport, hasDependentRows: boolean): void {
+    const before = previous.infeasibility;
+    // With dependent rows, the linearised constraints promise more than a step can keep.
     const isLevel = hasDependentRows && point.infeasibility < LEVEL_GROWTH * before;
-    const isSlow = point.infeasibility > (1 - CREEP_SHARE) * before && (promised < CREEP_SHARE || isLevel);
-    this.creepingSteps = isSlow && violation > CREEP_VIOLATION ? this.creepingSteps + 1 : 0;
-    this.jammedSteps = allowed < JAMMED_SHARE && residual > JAMMED_RESIDUAL ? this.jammedSteps + 1 : 0;
-    if (error < this.errorToBeat || last.size > MINUTE_STEP * Math.max(1, maxNorm(point.x))) {
-      this.errorToBeat = error / 2;
-      this.ditheringSteps = 0;
-    } else this.ditheringSteps++;
+    const isSlow = point.infeasibility > (1 - SLOW_SHARE) * before && (step.linearProgress < SLOW_SHARE || isLevel);
+    this.slowSteps = isSlow && residuals.violation > SLOW_VIOLATION ? this.slowSteps + 1 : 0;
+    this.jammed = step.shareWithinBounds < JAMMED_SHARE && residuals.primal > JAMMED_RESIDUAL ? this.jammed + 1 : 0;
+    if (residuals.error < this.errorToBeat || step.size > MINUTE_STEP * Math.max(1, maxNorm(point.x))) {
+      this.errorToBeat = residuals.error / 2;
+      this.minuteSteps = 0;
+    } else this.minuteSteps++;
+    if (!this.areStepsMinute) this.failures = 0;
   }
 
-  clear(): void {
-    this.creepingSteps = 0;
-    this.ditheringSteps = 0;
-    this.jammedSteps = 0;
+  /** Notes a step that no remedy was left for. `stalled` once there have been too many since the last good step. */
+  recordFailure(): 'stalled' | undefined {
+    return ++this.failures < MAX_FAILURES ? undefined : 'stalled';
+  }
+
+  endRuns(): void {
+    this.slowSteps = 0;
+    this.minuteSteps = 0;
+    this.jammed = 0;
   }
 }

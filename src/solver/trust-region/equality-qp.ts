@@ -2,15 +2,19 @@ import { ProblemError } from '../../errors.ts';
 import { type CsrMatrix, multiply } from '../../linalg/csr.ts';
 import { addScaled, dot, maxNorm, norm, setScaled } from '../../linalg/vectors.ts';
 import { analyseKkt } from '../kkt/assembly.ts';
-import { Regulariser } from '../kkt/inertia-correction.ts';
+import { InertiaCorrection } from '../kkt/inertia-correction.ts';
 import { Projector } from '../kkt/projector.ts';
 import { KktSystem } from '../kkt/system.ts';
 import { Clock } from '../problem/clock.ts';
 import { type CgEnding, ProjectedCg, type QuadraticModel } from './projected-cg.ts';
 
+/** As tight as the refinement of the projections allows. */
 const DEFAULT_TOLERANCE = 1e-10;
+/** One iteration for each unknown would do in exact arithmetic; rounding delays CG on hard problems. */
+const DEFAULT_ITERATIONS_PER_UNKNOWN = 10;
 /** With dependent rows the matrix is shifted, and each round takes out more of the error that this leaves. */
 const FEASIBILITY_ROUNDS = 3;
+/** Ax = b has no solution if those rounds leave more than this share of b. */
 const CONSISTENCY = 1e-8;
 /** The shift for dependent rows is that of a barrier parameter this small. */
 const SMALL_MU = 1e-8;
@@ -53,7 +57,7 @@ export function solveEqualityQp(qp: EqualityQp): EqualityQpResult {
     matrix = emptyMatrix(size),
     radius = Infinity,
     tolerance = DEFAULT_TOLERANCE,
-    maxIterations = 10 * size,
+    maxIterations = DEFAULT_ITERATIONS_PER_UNKNOWN * size,
   } = qp;
   const rightSide = readVector(qp.rightSide ?? [], matrix.rowCount, 'rightSide');
   const metric = new Float64Array(size).fill(1);
@@ -74,9 +78,9 @@ export function solveEqualityQp(qp: EqualityQp): EqualityQpResult {
       return slope;
     };
     system.assemble();
-    new Regulariser().factor(system, metric, SMALL_MU);
+    new InertiaCorrection().factor(system, metric, SMALL_MU);
     const { x, isConsistent } = leastNormPoint(system, matrix, rightSide);
-    new Regulariser().factor(system, diagonal, SMALL_MU);
+    new InertiaCorrection().factor(system, diagonal, SMALL_MU);
     const cg = new ProjectedCg(size);
     const isFeasible = isConsistent && norm(x) <= radius;
     const ending: CgEnding | 'infeasible' = isFeasible

@@ -1,26 +1,24 @@
 import { addTransposeProduct, multiply } from '../../linalg/csr.ts';
-import { addScaled, dot, norm, setScaled, weightedDot } from '../../linalg/vectors.ts';
-import type { State } from '../iterate/iterate.ts';
+import { addScaled, dot, norm, setScaled } from '../../linalg/vectors.ts';
+import type { Iterate } from '../iterate/iterate.ts';
 import type { KktSystem } from '../kkt/system.ts';
-import { lengthToBoundary } from './projected-cg.ts';
+import type { StandardForm } from '../problem/standard-form.ts';
+import { lengthToBoundary, type Region, scaledNorm } from './region.ts';
 
-/** The normal step uses at most this share of a gap, and leaves the rest to the tangential step. */
-const GAP_SHARE = 0.9;
+/** The normal step leaves room to the tangential step: ζ = 0.8 of the radius, as in the paper below. */
+const RADIUS_SHARE = 0.8;
+/** Likewise it uses at most this share of the distance to a bound. */
+const DISTANCE_SHARE = 0.9;
 
 /** The dogleg step for min ‖r + A·v‖ within the trust region and the bounds (Byrd, Hribar and Nocedal 1999, section 3.1). */
 export class NormalStep {
-  private readonly state: State;
-  private readonly metric: Float64Array;
   private readonly newton: Float64Array;
   private readonly cauchy: Float64Array;
   private readonly leg: Float64Array;
   private readonly rows: Float64Array;
   private readonly multipliers: Float64Array;
 
-  constructor(state: State, metric: Float64Array) {
-    const { size, rowCount } = state.form;
-    this.state = state;
-    this.metric = metric;
+  constructor({ size, rowCount }: StandardForm) {
     this.newton = new Float64Array(size);
     this.cauchy = new Float64Array(size);
     this.leg = new Float64Array(size);
@@ -28,11 +26,10 @@ export class NormalStep {
     this.multipliers = new Float64Array(rowCount);
   }
 
-  /** Finds the two corners of the dogleg at the current point. They serve every radius. */
-  prepare(system: KktSystem): void {
-    const { form, point } = this.state;
-    const { cauchy, metric, rows } = this;
-    this.leastNorm(system, point.residual, this.newton);
+  /** Finds the two corners of the dogleg, the Newton and Cauchy points. They serve every radius. */
+  prepare({ form, point }: Iterate, leastNormSystem: KktSystem, metric: Float64Array): void {
+    const { cauchy, rows } = this;
+    this.leastNorm(leastNormSystem, point.residual, this.newton);
     cauchy.fill(0);
     addTransposeProduct(form.jacobian, point.residual, cauchy);
     for (let i = 0; i < cauchy.length; i++) cauchy[i] /= -metric[i];
@@ -41,44 +38,43 @@ export class NormalStep {
   }
 
   /** The shortest v with A·v = −residual. */
-  leastNorm(system: KktSystem, residual: Float64Array, out: Float64Array): void {
+  leastNorm(leastNormSystem: KktSystem, residual: Float64Array, out: Float64Array): void {
     setScaled(this.rows, -1, residual);
-    system.solve(out.fill(0), this.rows, out, this.multipliers);
+    leastNormSystem.solve(out.fill(0), this.rows, out, this.multipliers);
   }
 
   /** The better of the dogleg point and the shortened Newton step. */
-  compute(radius: number, out: Float64Array): void {
-    const { newton, cauchy, leg } = this;
-    const newtonLength = this.longestLength(newton, radius);
+  compute(iterate: Iterate, region: Region, out: Float64Array): void {
+    const { newton } = this;
+    const newtonLength = longestLength(iterate, region, newton);
     if (newtonLength < 1) {
-      const cauchyLength = this.longestLength(cauchy, radius);
-      setScaled(out, cauchyLength, cauchy);
-      if (cauchyLength === 1) {
-        for (let i = 0; i < leg.length; i++) leg[i] = newton[i] - cauchy[i];
-        const room = Math.min(1, lengthToBoundary(this.metric, cauchy, leg, radius));
-        addScaled(
-          out,
-          this.state.form.bounds.longestFurtherStep(this.state.point.gaps, cauchy, leg, room, GAP_SHARE),
-          leg,
-        );
-      }
-      if (this.linearInfeasibility(out, 1) < this.linearInfeasibility(newton, newtonLength)) return;
+      this.followDogleg(iterate, region, out);
+      if (this.linearInfeasibility(iterate, out, 1) < this.linearInfeasibility(iterate, newton, newtonLength)) return;
     }
     setScaled(out, newtonLength, newton);
   }
 
   /** ‖r + length·A·step‖ */
-  linearInfeasibility(step: Float64Array, length: number): number {
+  linearInfeasibility({ form, point }: Iterate, step: Float64Array, length: number): number {
     const { rows } = this;
-    const { residual } = this.state.point;
-    multiply(this.state.form.jacobian, step, rows);
-    for (let row = 0; row < rows.length; row++) rows[row] = residual[row] + length * rows[row];
+    multiply(form.jacobian, step, rows);
+    for (let row = 0; row < rows.length; row++) rows[row] = point.residual[row] + length * rows[row];
     return norm(rows);
   }
 
-  private longestLength(step: Float64Array, radius: number): number {
-    const { form, point } = this.state;
-    const size = Math.sqrt(weightedDot(this.metric, step, step));
-    return Math.min(radius / size, form.bounds.longestStep(point.gaps, step, GAP_SHARE));
+  private followDogleg(iterate: Iterate, region: Region, out: Float64Array): void {
+    const { newton, cauchy, leg } = this;
+    const { form, point } = iterate;
+    const cauchyLength = longestLength(iterate, region, cauchy);
+    setScaled(out, cauchyLength, cauchy);
+    if (cauchyLength !== 1) return;
+    for (let i = 0; i < leg.length; i++) leg[i] = newton[i] - cauchy[i];
+    const room = Math.min(1, lengthToBoundary(region.metric, cauchy, leg, RADIUS_SHARE * region.radius));
+    addScaled(out, form.bounds.longestFurtherStep(point.distances, cauchy, leg, room, DISTANCE_SHARE), leg);
   }
+}
+
+function longestLength({ form, point }: Iterate, { metric, radius }: Region, step: Float64Array): number {
+  const withinRegion = (RADIUS_SHARE * radius) / scaledNorm(metric, step);
+  return Math.min(withinRegion, form.bounds.longestStep(point.distances, step, DISTANCE_SHARE));
 }

@@ -1,5 +1,6 @@
-import { addScaled, dot, setScaled, weightedDot } from '../../linalg/vectors.ts';
+import { addScaled, dot, setScaled } from '../../linalg/vectors.ts';
 import type { Clock } from '../problem/clock.ts';
+import { lengthToBoundary, type Region } from './region.ts';
 
 /** The model ½dᵀHd + gᵀd on the null space of A, known only through its operators. */
 export interface QuadraticModel {
@@ -12,13 +13,10 @@ export interface QuadraticModel {
   project(residual: Float64Array, out: Float64Array): void;
 }
 
-export interface CgLimits {
-  /** The region is Σ metric·d² ≤ radius². */
-  readonly metric: Float64Array;
-  radius: number;
+export interface CgLimits extends Region {
   /** CG stops when the preconditioned residual has fallen to this share of its first size. */
-  tolerance: number;
-  maxIterations: number;
+  readonly tolerance: number;
+  readonly maxIterations: number;
 }
 
 export type CgEnding = 'converged' | 'boundary' | 'negative-curvature' | 'limit';
@@ -77,20 +75,4 @@ export class ProjectedCg {
     }
     return 'converged';
   }
-}
-
-/** The t ≥ 0 at which from + t·direction leaves the region. */
-export function lengthToBoundary(
-  metric: Float64Array,
-  from: Float64Array,
-  direction: Float64Array,
-  radius: number,
-): number {
-  if (radius === Infinity) return Infinity;
-  const a = weightedDot(metric, direction, direction);
-  const b = weightedDot(metric, from, direction);
-  const room = Math.max(0, radius * radius - weightedDot(metric, from, from));
-  const root = Math.sqrt(b * b + a * room);
-  // Each form avoids cancellation for its sign of b.
-  return b > 0 ? room / (b + root) : a > 0 ? (root - b) / a : 0;
 }

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Regulariser } from '../../../src/solver/kkt/inertia-correction.ts';
+import { InertiaCorrection } from '../../../src/solver/kkt/inertia-correction.ts';
 
 const PIVOT_THRESHOLD = 1e-8;
 
@@ -10,8 +10,8 @@ function dualShifts(areRowsConstant) {
     shifts.push(dualShift);
     return dualShift > 0 ? 'convex' : 'singular';
   };
-  const regulariser = new Regulariser(areRowsConstant);
-  for (let i = 0; i < 4; i++) expect(regulariser.factor({ rowCount: 2, factor }, new Float64Array(), 1e-9)).toBe(true);
+  const correction = new InertiaCorrection(areRowsConstant);
+  for (let i = 0; i < 4; i++) expect(correction.factor({ rowCount: 2, factor }, new Float64Array(), 1e-9)).toBe(true);
   return shifts;
 }
 

@@ -34,7 +34,7 @@ export class Lagrangian {
     this.outerSteps = tape.steps.filter((step, k) => firstCurved >= 0 && k > firstCurved && readsNonlinear(step));
   }
 
-  weigh(objectiveWeight: number, y: Float64Array): void {
+  setLagrangian(objectiveWeight: number, y: Float64Array): void {
     const { adjoints, tape } = this;
     const { objective, constraints } = tape.graph;
     adjoints.fill(0);

@@ -8,7 +8,7 @@ import { RowBuilder } from '../jacobian/row-builder.ts';
 
 const MAX_ENTRIES = 50_000_000;
 
-/** The evaluator must have been weighed. The caller owns the result. */
+/** `setLagrangian` comes first. The caller owns the result. */
 export function plainHessian(evaluator: Evaluator): CsrMatrix {
   if (!(evaluator.hessianCost().entries <= MAX_ENTRIES)) return fromProducts(evaluator);
   const { lower, lifts } = evaluator.hessian();

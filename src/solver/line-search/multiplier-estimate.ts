@@ -1,0 +1,61 @@
+import { maxNorm, setScaled } from '../../linalg/vectors.ts';
+import type { Iterate } from '../iterate/iterate.ts';
+import { InertiaCorrection } from '../kkt/inertia-correction.ts';
+import type { KktSystems } from '../kkt/systems.ts';
+import type { StandardForm } from '../problem/standard-form.ts';
+
+/** A first estimate past this size is a sign of dependent rows, and is dropped (Wächter and Biegler 2006, section 3.6). */
+const LARGEST_FIRST_ESTIMATE = 1e3;
+/** An estimate needs less refinement than a step. */
+const ESTIMATE_RESIDUAL = 1e-8;
+/** By the same measure, y is suspect past this multiple of the gradient. */
+const SUSPECT_MULTIPLIER = 1e3;
+/** It gives way only to an estimate this many times smaller, and is checked again only once it has grown as much. */
+const INFLATION = 10;
+
+/** The y of least ‖∇L‖. It goes through the pattern of the Newton system, which saves an analysis. */
+export class LeastSquaresMultipliers {
+  private readonly systems: KktSystems;
+  private readonly work: Float64Array;
+  private readonly inflated: Float64Array;
+  /** ‖y‖∞ when it was last compared with the estimate. */
+  private checkedSize = 0;
+
+  constructor({ size, rowCount }: StandardForm, systems: KktSystems) {
+    this.systems = systems;
+    this.work = new Float64Array(size);
+    this.inflated = new Float64Array(rowCount);
+  }
+
+  /** Sets y to the estimate. Leaves it at zero, and is false, if that is past `largest`. */
+  estimate(iterate: Iterate, mu: number, largest: number = LARGEST_FIRST_ESTIMATE): boolean {
+    const { systems, work } = this;
+    const y = iterate.y.fill(0);
+    iterate.updateLagrangianGradient();
+    iterate.dualResidual(work);
+    if (y.length === 0 || maxNorm(work) === 0) return true;
+    const system = systems.loadJacobian(systems.withHessian);
+    if (!new InertiaCorrection().factor(system, work.fill(1), mu)) return false;
+    iterate.dualResidual(work);
+    setScaled(work, -1, work);
+    system.solve(work, y, work, y, ESTIMATE_RESIDUAL);
+    const isModest = maxNorm(y) <= largest;
+    if (!isModest) y.fill(0);
+    return isModest;
+  }
+
+  /**
+   * To be called after a step with a shift. A shift δ adds to Newton's y, a larger y calls for a larger δ, and the two
+   * can drive each other up without end.
+   */
+  replaceIfInflated(iterate: Iterate, mu: number): void {
+    const { y, residuals } = iterate;
+    const limit = Math.max(SUSPECT_MULTIPLIER * Math.max(1, residuals.gradientNorm), INFLATION * this.checkedSize);
+    const size = maxNorm(y);
+    if (!(size > limit)) return;
+    this.inflated.set(y);
+    if (!this.estimate(iterate, mu, size / INFLATION)) y.set(this.inflated);
+    this.checkedSize = maxNorm(y);
+    iterate.measure();
+  }
+}

@@ -1,0 +1,47 @@
+import type { Iterate } from '../iterate/iterate.ts';
+import { createDirection, type Direction } from '../iterate/step.ts';
+import type { StandardForm } from '../problem/standard-form.ts';
+import type { FilterAcceptance, Judgement } from './filter-acceptance.ts';
+import type { NewtonDirection } from './newton-direction.ts';
+
+/** Up to so many corrections are made, while each cuts the infeasibility to this share: the paper's pmax and κsoc. */
+const MAX_CORRECTIONS = 4;
+const CORRECTION_GAIN = 0.99;
+
+/**
+ * Bends a refused step back towards curved constraints, which undoes the Maratos effect (Wächter and Biegler 2006,
+ * section 2.4).
+ */
+export class SecondOrderCorrection {
+  /** The last corrected direction. */
+  readonly direction: Direction;
+  private readonly newton: NewtonDirection;
+  private readonly acceptance: FilterAcceptance;
+  private readonly residual: Float64Array;
+
+  constructor(form: StandardForm, newton: NewtonDirection, acceptance: FilterAcceptance) {
+    this.direction = createDirection(form);
+    this.newton = newton;
+    this.acceptance = acceptance;
+    this.residual = new Float64Array(form.rowCount);
+  }
+
+  /** Corrects the trial point, which a step of `firstLength` reached and got the `first` judgement. Returns the last. */
+  apply(iterate: Iterate, mu: number, firstLength: number, first: Judgement): Judgement {
+    const { direction, residual } = this;
+    const { point, trial } = iterate;
+    if (trial.infeasibility < point.infeasibility || trial.infeasibility === 0) return first;
+    residual.set(point.residual);
+    let judgement = first;
+    for (let round = 0, length = firstLength; round < MAX_CORRECTIONS; round++) {
+      const before = trial.infeasibility;
+      for (let row = 0; row < residual.length; row++) residual[row] = length * residual[row] + trial.residual[row];
+      this.newton.solveFor(iterate, residual, direction);
+      length = iterate.longestStep(direction.w, mu);
+      if (!iterate.tryStep(direction.w, length)) break;
+      judgement = this.acceptance.judge(trial, firstLength);
+      if (judgement === 'accepted' || trial.infeasibility > CORRECTION_GAIN * before) break;
+    }
+    return judgement;
+  }
+}

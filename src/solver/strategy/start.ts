@@ -1,0 +1,58 @@
+/** The first iterate of a solve. */
+import { clamp } from '../../linalg/vectors.ts';
+import { muForChange, resumedMu } from '../barrier/first-mu.ts';
+import { chooseColdPoint, placeCold } from '../iterate/cold-start.ts';
+import { Iterate } from '../iterate/iterate.ts';
+import { createDirection } from '../iterate/step.ts';
+import { type Change, guessChange, loadMultipliers, recentre, unblock } from '../iterate/warm-start.ts';
+import type { KktSystems } from '../kkt/systems.ts';
+import { NewtonDirection } from '../line-search/newton-direction.ts';
+import type { Clock } from '../problem/clock.ts';
+import type { Instance } from '../problem/instance.ts';
+import { reduce } from '../problem/reduction.ts';
+import { chooseScaling } from '../problem/scaling.ts';
+import { StandardForm } from '../problem/standard-form.ts';
+
+export interface FirstIterate {
+  readonly iterate: Iterate;
+  /** False if no point near the user's start has finite values and derivatives. */
+  readonly isFinitePoint: boolean;
+}
+
+/** Scales the problem at its cold start, brings it into standard form, and puts an iterate there. */
+export function createFirstIterate(instance: Instance, tolerance: number, clock: Clock): FirstIterate {
+  const { x, slopes } = chooseColdPoint(instance);
+  const reduction = reduce(instance, instance.evaluator.jacobian());
+  const scaling = slopes
+    ? chooseScaling(instance, x, slopes)
+    : { objective: 1, rows: instance.constraintLower.map(() => 1) };
+  const iterate = new Iterate(new StandardForm(instance, reduction, scaling, tolerance, clock));
+  return { iterate, isFinitePoint: placeCold(iterate, x) };
+}
+
+/**
+ * Moves the iterate to an earlier result, and returns the μ to go on with. Undefined if anything is not finite there.
+ * `systems` is given where a Newton step is affordable.
+ */
+export function startWarm(
+  iterate: Iterate,
+  earlier: NonNullable<Instance['warmStart']>,
+  systems?: KktSystems,
+): number | undefined {
+  if (!iterate.placeAt(earlier.x, clamp)) return undefined;
+  const resumed = resumedMu(iterate, earlier.barrier);
+  loadMultipliers(iterate, earlier, resumed);
+  iterate.measure();
+  if (iterate.z.length === 0) return resumed;
+  const change = systems ? unblockNewtonStep(iterate, resumed, systems) : guessChange(iterate);
+  if (!change || !(change.distance > 0 && change.z > 0)) return resumed;
+  const mu = muForChange(resumed, change);
+  return recentre(iterate, change, mu) ? mu : undefined;
+}
+
+function unblockNewtonStep(iterate: Iterate, mu: number, systems: KktSystems): Change | undefined {
+  const newton = new NewtonDirection(iterate.form, systems);
+  const step = createDirection(iterate.form);
+  const isSolved = newton.factor(iterate, mu) && newton.solveCentred(iterate, mu, step) !== 'inaccurate';
+  return isSolved ? unblock(iterate, step) : undefined;
+}

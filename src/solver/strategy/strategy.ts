@@ -1,0 +1,88 @@
+import { COLD_MU, coldMuForTrustRegion } from '../barrier/first-mu.ts';
+import { placeCold } from '../iterate/cold-start.ts';
+import type { Iterate } from '../iterate/iterate.ts';
+import { reportStep, type StepReport } from '../iterate/step.ts';
+import type { KktSystems } from '../kkt/systems.ts';
+import type { Settings } from '../problem/options.ts';
+import { Method } from './method.ts';
+import { choosePlans, type Plan } from './plan.ts';
+import { type FirstIterate, startWarm } from './start.ts';
+
+/**
+ * A plan whose iterates are still infeasible after a fifth of the default `maxIterations` has lost its way. It gives
+ * way while the next still has most of them to use.
+ */
+const LOST_ITERATIONS = 600;
+/** Ten times the default tolerance, so that a plan which is only polishing its answer goes on. */
+const LOST_VIOLATION = 1e-7;
+
+/** The owner of the method in force: it starts the first plan, and changes to the next when that one fails. */
+export class Strategy {
+  private readonly systems: KktSystems;
+  private readonly settings: Settings;
+  /** The plans still to try. */
+  private readonly plans: Plan[];
+  private readonly coldPoint: Float64Array;
+  private current: Method | undefined;
+
+  /** The iterate is at its cold start. */
+  constructor(iterate: Iterate, systems: KktSystems, settings: Settings) {
+    this.systems = systems;
+    this.settings = settings;
+    this.plans = choosePlans(settings, iterate.form, systems);
+    this.coldPoint = iterate.point.x.slice();
+  }
+
+  get method(): Method {
+    return this.current as Method;
+  }
+
+  /** Begins the first plan. A warm start where the functions are not finite gives way to the cold one. */
+  start({ iterate, isFinitePoint }: FirstIterate): StepReport {
+    const earlier = iterate.form.instance.warmStart;
+    if (!earlier) return this.beginCold(iterate, isFinitePoint);
+    const mu = startWarm(iterate, earlier, this.plans[0].usesHessian ? this.systems : undefined);
+    if (mu === undefined) return this.restart(iterate);
+    this.adoptNextPlan(iterate, mu);
+    return reportStep('start', 'accepted');
+  }
+
+  isLost({ residuals }: Iterate, iteration: number): boolean {
+    return this.plans.length > 0 && iteration >= LOST_ITERATIONS && residuals.violation > LOST_VIOLATION;
+  }
+
+  /** Begins the next plan from the cold start. */
+  restart(iterate: Iterate): StepReport {
+    return this.beginCold(iterate, placeCold(iterate, this.coldPoint));
+  }
+
+  /** Goes over to the next plan, from where the iterate is, if the last step's CG cost more than that would. */
+  changeIfDear(iterate: Iterate, last: StepReport): void {
+    const { plan, barrier } = this.method;
+    if (this.plans.length > 0 && last.cgIterations > plan.cgBudget) this.adoptNextPlan(iterate, barrier.mu);
+  }
+
+  /** Whether another plan might overturn a step's verdict. With linear constraints, the least violation is global. */
+  hasSecondTry({ form }: Iterate, { verdict }: StepReport): boolean {
+    return this.plans.length > 0 && !(verdict === 'infeasible' && form.instance.evaluator.hasConstantJacobian);
+  }
+
+  /** A plan that lacked the Hessian has only stopped short. One that had it has gone the wrong way, so that is undone. */
+  beginSecondTry(iterate: Iterate, last: StepReport): StepReport {
+    const { plan, barrier } = this.method;
+    if (plan.usesHessian) return this.restart(iterate);
+    this.adoptNextPlan(iterate, barrier.mu);
+    return last;
+  }
+
+  private beginCold(iterate: Iterate, isFinitePoint: boolean): StepReport {
+    const isTrustRegion = isFinitePoint && this.plans[0].method === 'trust-region';
+    this.adoptNextPlan(iterate, isTrustRegion ? coldMuForTrustRegion(iterate) : COLD_MU);
+    if (isFinitePoint) this.method.beginCold(iterate);
+    return reportStep('start', isFinitePoint ? 'accepted' : 'invalid');
+  }
+
+  private adoptNextPlan(iterate: Iterate, mu: number): void {
+    this.current = new Method(this.plans.shift() as Plan, iterate, mu, this.systems, this.settings);
+  }
+}

@@ -1,0 +1,52 @@
+import { barrierObjective } from '../barrier/subproblem.ts';
+import type { Iterate } from '../iterate/iterate.ts';
+import type { Point } from '../problem/point.ts';
+
+/** The penalty starts at next to nothing, since it only ever rises and a large one shortens steps on curved constraints. */
+const FIRST_PENALTY = 1e-8;
+/** The predicted reduction keeps this share of its penalty term (Byrd, Hribar and Nocedal 1999, section 3). */
+const PENALTY_SHARE = 0.3;
+/** A small penalty could let the objective run off on infeasible points, so ‖r‖ stays under this multiple of its first size. */
+const LARGEST_INFEASIBILITY_FACTOR = 100;
+/** Both reductions get this allowance for rounding (Conn, Gould and Toint 2000, section 17.4.2). */
+const ROUNDING = 100 * Number.EPSILON;
+
+/** What the model promises of a step, under the penalty that the step needs. */
+export interface Prediction {
+  readonly penalty: number;
+  readonly reduction: number;
+}
+
+/** The ℓ₂ merit function φ + ν‖r‖, and the owner of its penalty ν. */
+export class MeritFunction {
+  private readonly largestInfeasibility: number;
+  private penalty = FIRST_PENALTY;
+
+  constructor(start: Point) {
+    this.largestInfeasibility = LARGEST_INFEASIBILITY_FACTOR * Math.max(1, start.infeasibility);
+  }
+
+  /** From the model's `change` in φ and its `gain` in ‖r‖. The penalty is raised until they add up to a reduction. */
+  predict(change: number, gain: number): Prediction {
+    const penalty = gain > 0 ? Math.max(this.penalty, change / ((1 - PENALTY_SHARE) * gain)) : this.penalty;
+    return { penalty, reduction: penalty * gain - change };
+  }
+
+  /** ρ: the actual reduction at the trial point over the predicted one. */
+  ratio({ form, point, trial }: Iterate, mu: number, { penalty, reduction }: Prediction): number {
+    if (trial.infeasibility > Math.max(point.infeasibility, this.largestInfeasibility)) return -1;
+    const before = barrierObjective(point, mu) + penalty * point.infeasibility;
+    const after = barrierObjective(trial, mu) + penalty * trial.infeasibility;
+    const rounding = ROUNDING * (Math.abs(before) + Math.min(1, form.objectiveScale) + penalty);
+    return reduction + rounding > 0 ? (before - after + rounding) / (reduction + rounding) : -1;
+  }
+
+  /** Only a step that is accepted leaves its penalty behind. */
+  adopt({ penalty }: Prediction): void {
+    this.penalty = penalty;
+  }
+
+  resetPenalty(): void {
+    this.penalty = FIRST_PENALTY;
+  }
+}

@@ -1,0 +1,69 @@
+import { multiply } from '../../linalg/csr.ts';
+import { addScaled, clamp, dot } from '../../linalg/vectors.ts';
+import type { Iterate } from '../iterate/iterate.ts';
+import type { StandardForm } from '../problem/standard-form.ts';
+import { ProjectedCg } from './projected-cg.ts';
+import type { Region } from './region.ts';
+import type { SqpModel } from './sqp-model.ts';
+
+/** Within these limits, CG's tolerance is the root of the stationarity, which gives superlinear convergence. */
+const LOOSEST_CG_TOLERANCE = 0.1;
+const TIGHTEST_CG_TOLERANCE = 1e-6;
+/** One iteration for each unknown would do in exact arithmetic; rounding delays CG on hard problems. */
+const CG_ITERATIONS_PER_UNKNOWN = 3;
+
+/** Lowers the quadratic model along the constraints, by projected CG (Byrd, Hribar and Nocedal 1999, section 3.2). */
+export class TangentialStep {
+  private readonly model: SqpModel;
+  private readonly cg: ProjectedCg;
+  /** ∇φ + Aᵀy, whose projection is that of ∇φ but loses fewer digits. */
+  private readonly gradient: Float64Array;
+  /** The model's Hessian times the step. */
+  private readonly product: Float64Array;
+  private readonly rows: Float64Array;
+
+  constructor({ size, rowCount }: StandardForm, model: SqpModel) {
+    this.model = model;
+    this.cg = new ProjectedCg(size);
+    this.gradient = new Float64Array(size);
+    this.product = new Float64Array(size);
+    this.rows = new Float64Array(rowCount);
+  }
+
+  /** Of the last `addTo`. */
+  get cgIterations(): number {
+    return this.cg.iterations;
+  }
+
+  prepare({ form, point, lagrangianGradient }: Iterate, mu: number): void {
+    this.gradient.set(lagrangianGradient);
+    form.bounds.addBarrierGradient(mu, point.distances, this.gradient);
+  }
+
+  /** Adds itself to the normal step. True if that reaches the model's minimiser, so that the sum is a Newton step. */
+  addTo(step: Float64Array, { form, point, y, residuals }: Iterate, { metric, radius }: Region): boolean {
+    const { model, product } = this;
+    const tolerance = clamp(Math.sqrt(residuals.stationarity), TIGHTEST_CG_TOLERANCE, LOOSEST_CG_TOLERANCE);
+    // With as many independent rows as unknowns, the null space is empty and CG would only chase rounding errors.
+    const hasNullSpace = form.size > form.rowCount || model.suspectsDependentRows;
+    const maxIterations = hasNullSpace ? CG_ITERATIONS_PER_UNKNOWN * form.size : 0;
+    // A rejected trial leaves the evaluator at another point.
+    form.setLagrangian(point, 1, y);
+    const phase = form.clock.enter('cg');
+    if (point.infeasibility > 0) model.multiply(step, product);
+    else product.fill(0);
+    addScaled(product, 1, this.gradient);
+    model.projector.multipliers.fill(0);
+    const ending = this.cg.minimise(model, product, step, { metric, radius, tolerance, maxIterations }, form.clock);
+    model.multiply(step, product);
+    form.clock.enter(phase);
+    return ending === 'converged' || maxIterations === 0;
+  }
+
+  /** The model's change in φ over length·step, for the step of the last `addTo`. */
+  modelChange({ form, y }: Iterate, step: Float64Array, length: number): number {
+    multiply(form.jacobian, step, this.rows);
+    const slope = dot(this.gradient, step) - dot(y, this.rows);
+    return length * slope + 0.5 * length * length * dot(step, this.product);
+  }
+}
