@@ -10,15 +10,21 @@ import { REMOVED } from '../problem/reduction.ts';
  *     [ U−I  0    · ]   one multiplier for each lift
  *     [ A    0   −D ]   one multiplier for each row
  *
- * with its symbolic analysis. Slacks are eliminated into D. Each row ends with its diagonal entry.
+ * Slacks are eliminated into D. Each row ends with its diagonal entry.
  */
-export interface KktPattern {
+export interface KktLayout {
   readonly lower: CsrPattern;
-  readonly analysis: LdlAnalysis;
+  /** Marks the rows whose diagonal entry may be zero, which the ordering pairs with others. */
+  readonly zeroDiagonal: Uint8Array;
   readonly variableCount: number;
   readonly liftCount: number;
   /** The place of each of the Hessian's variables; absent when the matrix has only a diagonal there. */
   readonly places: Int32Array | undefined;
+}
+
+/** A layout with its symbolic analysis. */
+export interface KktPattern extends KktLayout {
+  readonly analysis: LdlAnalysis;
 }
 
 export interface KktBlocks {
@@ -30,7 +36,12 @@ export interface KktBlocks {
   readonly hasDiagonal?: (variable: number) => boolean;
 }
 
-export function analyseKkt({ jacobian, variableCount, hessian, hasDiagonal }: KktBlocks): KktPattern {
+export function analyseKkt(blocks: KktBlocks): KktPattern {
+  const { lower, zeroDiagonal, variableCount, liftCount, places } = layOutKkt(blocks);
+  return { lower, zeroDiagonal, variableCount, liftCount, places, analysis: analyseLdl(lower, { zeroDiagonal }) };
+}
+
+export function layOutKkt({ jacobian, variableCount, hessian, hasDiagonal }: KktBlocks): KktLayout {
   const liftCount = hessian?.lifted.lifts.rowCount ?? 0;
   const order = variableCount + 2 * liftCount + jacobian.rowCount;
   const hessianEntries = hessian ? entryCount(hessian.lifted.lower) + entryCount(hessian.lifted.lifts) : 0;
@@ -78,11 +89,11 @@ export function analyseKkt({ jacobian, variableCount, hessian, hasDiagonal }: Kk
   }
 
   const lower = { rowCount: order, columnCount: order, rowStarts, columns: columns.subarray(0, count) };
-  return { lower, analysis: analyseLdl(lower, { zeroDiagonal }), variableCount, liftCount, places };
+  return { lower, zeroDiagonal, variableCount, liftCount, places };
 }
 
 /** Writes the rows of the variables and lifts. Without a Hessian, Ĥ is zero and the lifts drop out. */
-export function fillHessian(pattern: KktPattern, hessian: LiftedHessian | undefined, values: Float64Array): void {
+export function fillHessian(pattern: KktLayout, hessian: LiftedHessian | undefined, values: Float64Array): void {
   const { variableCount, liftCount, places } = pattern;
   const { rowStarts } = pattern.lower;
   const firstLiftRow = variableCount + liftCount;
@@ -98,7 +109,7 @@ export function fillHessian(pattern: KktPattern, hessian: LiftedHessian | undefi
 }
 
 /** Writes the rows of A, all but their diagonal entries. */
-export function fillJacobian(pattern: KktPattern, jacobian: CsrMatrix, values: Float64Array): void {
+export function fillJacobian(pattern: KktLayout, jacobian: CsrMatrix, values: Float64Array): void {
   const { rowStarts } = pattern.lower;
   const firstRow = pattern.variableCount + 2 * pattern.liftCount;
   for (let row = 0; row < jacobian.rowCount; row++) {
