@@ -1,8 +1,8 @@
 import { OptionError } from '../errors.ts';
 import { acquireEvaluator, releaseEvaluator } from '../model/compile.ts';
+import { JitKeepAlive, keepShape, sampleProblem } from '../model/jit-keep-alive.ts';
 import { withLbfgs } from '../model/lbfgs.ts';
 import { checkIsProblem, type Problem } from '../model/problem.ts';
-import { Rehearsal, specimen } from '../rehearsal.ts';
 import { interiorPoint } from './interior-point.ts';
 import { KktSystems } from './kkt/systems.ts';
 import { Clock } from './problem/clock.ts';
@@ -11,7 +11,6 @@ import { resolveSettings, type Settings, type SolveOptions } from './problem/opt
 import { conclude, startBookkeeping } from './report/conclusion.ts';
 import { logHeader, logLine, logSummary } from './report/log.ts';
 import type { Iteration, Result, Status } from './result.ts';
-import { specimenProblem } from './specimen.ts';
 import { createFirstIterate } from './strategy/start.ts';
 import { Strategy } from './strategy/strategy.ts';
 
@@ -22,7 +21,7 @@ const LOOSEST_DEFAULT_TOLERANCE = 1e-5;
 /** `solveAsync` gives way to the event loop after this much work, which is less than a frame on a screen. */
 const MILLISECONDS_PER_TURN = 10;
 
-const rehearsal = new Rehearsal(() => solve(specimenProblem()));
+const keepAlive = new JitKeepAlive(() => solve(sampleProblem()));
 
 export interface AsyncSolveOptions<Variable extends string = string, Parameter extends string = string>
   extends SolveOptions<Variable, Parameter> {
@@ -69,7 +68,7 @@ export function iterate<Variable extends string, Constraint extends string, Para
   options: SolveOptions<NoInfer<Variable>, NoInfer<Parameter>> = {},
 ): Generator<Iteration, Result<Variable, Constraint>, boolean | undefined> {
   checkIsProblem(problem);
-  rehearsal.keepUp();
+  keepAlive.renewIfDue();
   return runIterations(problem, options, resolveSettings(options));
 }
 
@@ -88,8 +87,8 @@ function* runIterations(
     const instance = createInstance(problem, usesLbfgs ? withLbfgs(evaluator) : evaluator, options);
     const first = createFirstIterate(instance, settings.tolerance, clock);
     systems = new KktSystems(first.iterate, settings.threads);
-    const strategy = specimen(new Strategy(first.iterate, systems, settings));
-    const bookkeeping = specimen(startBookkeeping(first.iterate, settings));
+    const strategy = keepShape(new Strategy(first.iterate, systems, settings));
+    const bookkeeping = keepShape(startBookkeeping(first.iterate, settings));
     clock.enter('other');
 
     const status = yield* observe(interiorPoint(first.iterate, strategy.start(first), strategy, bookkeeping), options);

@@ -1,7 +1,7 @@
 /** Carries out cards: at once outside a loop, and otherwise when the outermost loop closes. */
 
 import { FormatError, LimitError } from '../../errors.ts';
-import { specimen } from '../../rehearsal.ts';
+import { keepShape } from '../../model/jit-keep-alive.ts';
 import type { Cards } from './cards.ts';
 import { MAX_LOOP_DEPTH, MAX_LOOP_WORK, MAX_NAMES } from './limits.ts';
 import type { IntegerParameter, Name } from './names.ts';
@@ -40,7 +40,7 @@ export class Loops {
       return;
     }
     const loop = this.open[this.open.length - 1];
-    loop.actions.push(specimen(action));
+    loop.actions.push(keepShape(action));
     loop.lines.push(line);
   }
 

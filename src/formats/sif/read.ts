@@ -1,8 +1,8 @@
 import { FormatError, LimitError, OptionError } from '../../errors.ts';
 import { counting } from '../../model/graph/index-loops.ts';
+import { JitKeepAlive, keepShape, SAMPLE_SIF } from '../../model/jit-keep-alive.ts';
 import { scalarLayout } from '../../model/layout.ts';
 import type { Layout, Problem, ProblemDetails } from '../../model/problem.ts';
-import { Rehearsal, specimen } from '../../rehearsal.ts';
 import { decodeText } from '../text.ts';
 import { Cards } from './cards.ts';
 import { AT_LEAST, AT_MOST, OBJECTIVE, SifData } from './data.ts';
@@ -10,7 +10,6 @@ import { readFunctions } from './functions.ts';
 import { ABSENT } from './names.ts';
 import { Parameters } from './parameters.ts';
 import { SectionReader } from './sections.ts';
-import { SPECIMEN_FILE } from './specimen.ts';
 import { toGraph } from './to-graph.ts';
 
 export interface ReadSifOptions {
@@ -22,18 +21,18 @@ export interface ReadSifOptions {
 const INFINITE_BOUND = 1e20;
 const CLASSIFICATION = /^\*[ \t]*classification[ \t]+(\S+)/im;
 
-const rehearsal = new Rehearsal(() => readSif(SPECIMEN_FILE));
+const keepAlive = new JitKeepAlive(() => readSif(SAMPLE_SIF));
 
 /** Reads a problem in the Standard Input Format of CUTEst, from a file's text or bytes. */
 export function readSif(file: string | Uint8Array, options: ReadSifOptions = {}): Problem {
-  rehearsal.keepUp();
+  keepAlive.renewIfDue();
   const overrides = overridesOf(options);
   const text = decodeText(file);
   const cards = new Cards(text);
   const data = new SifData();
   const parameters = new Parameters(cards, data.spelling, overrides);
   try {
-    specimen(new SectionReader(cards, data, parameters)).read();
+    keepShape(new SectionReader(cards, data, parameters)).read();
     parameters.expectOverridesUsed();
     if (data.variables.size === 0) throw new FormatError('the file declares no variables');
     applyDefaultGroupType(data, cards.line);

@@ -4,7 +4,7 @@ import { FormatError } from '../../errors.ts';
 import type { Formula } from '../../model/graph/formula.ts';
 import { type Graph, NO_SLOT, type Operand, type Stage } from '../../model/graph/graph.ts';
 import { accumulate, counting } from '../../model/graph/index-loops.ts';
-import { specimen } from '../../rehearsal.ts';
+import { keepShape } from '../../model/jit-keep-alive.ts';
 import { type FunctionType, OBJECTIVE, type SifData, type TypedItems } from './data.ts';
 import type { Definition } from './functions.ts';
 import { Triplets } from './lists.ts';
@@ -42,7 +42,7 @@ export function toGraph(
   definitions: ReadonlyMap<FunctionType, Definition>,
   constraintGroups: Int32Array,
 ): Graph {
-  const assembler = specimen(new Assembler(data, definitions));
+  const assembler = keepShape(new Assembler(data, definitions));
   combineGroups(data);
   const elementSlots = assembler.addElements();
   const groupSlots = assembler.addGroupFunctions(elementSlots);

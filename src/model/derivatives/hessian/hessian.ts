@@ -3,18 +3,14 @@ import type { HessianCost, LiftedHessian } from '../../evaluator.ts';
 import { times } from '../../formulas/expressions.ts';
 import { accumulate } from '../../graph/index-loops.ts';
 import { GradientRows, takeRow } from '../jacobian/gradient-rows.ts';
-import {
-  addCurvatureProducts,
-  listCurvatureProducts,
-  MOST_LISTED_PRODUCTS,
-  REFILLS_BEFORE_LISTING,
-} from '../jacobian/product-lists.ts';
+import { MOST_LISTED_PRODUCTS, REFILLS_BEFORE_LISTING } from '../jacobian/product-lists.ts';
 import { RowBuilder } from '../jacobian/row-builder.ts';
 import type { Terms } from '../tape/step.ts';
 import { bilinearSteps, productEdgeCount, type Tape } from '../tape/tape.ts';
 import { Curvature } from './curvature.ts';
 import { DenseBlock, findDenseRuns, type Run } from './dense-block.ts';
 import { DirectTerms, isDirect } from './direct-terms.ts';
+import { addCurvatureProducts, listCurvatureProducts } from './product-lists.ts';
 
 /** The most entries in G, and in the edges of dense products. */
 const MAX_FACTOR_ENTRIES = 40_000_000;

@@ -1,8 +1,8 @@
 /** The sparse gradients of chosen slots, by the variables and by a few lifted intermediates. */
 
 import type { CsrMatrix } from '../../../linalg/csr.ts';
-import { specimen } from '../../../rehearsal.ts';
 import { times } from '../../formulas/expressions.ts';
+import { keepShape } from '../../jit-keep-alive.ts';
 import { AFFINE, PASSIVE, type Step } from '../tape/step.ts';
 import type { Tape } from '../tape/tape.ts';
 import { KEEP, LIFT, PatternBuilder, SKIP } from './gradient-pattern.ts';
@@ -54,7 +54,7 @@ export class GradientRows implements CsrMatrix {
    * marks, and is taken over.
    */
   static create(tape: Tape, wanted: Uint8Array, maxEntries: number): GradientRows | undefined {
-    const pattern = specimen(new PatternBuilder(tape, wanted));
+    const pattern = keepShape(new PatternBuilder(tape, wanted));
     return pattern.build(maxEntries) ? new GradientRows(tape, pattern) : undefined;
   }
 
