@@ -9,6 +9,39 @@ const tfjsCore = (name) => /^@tensorflow\/tfjs-core(\/|$)/.test(name);
 const allButTfjs = (name) => !isTfjs(name) && !/^centralpath(\/|$)/.test(name);
 const none = () => false;
 
+const SOLVER_LAYERS = [
+  'solve.ts',
+  'interior-point.ts',
+  'strategy/',
+  'report/',
+  'termination/',
+  'restoration/',
+  'line-search/',
+  'trust-region/',
+  'barrier/',
+  'kkt/',
+  'iterate/',
+  'problem/',
+  'result.ts',
+];
+const MODEL_LAYERS = [
+  'evaluate.ts',
+  'compile.ts',
+  'lbfgs.ts',
+  'callbacks/',
+  'derivatives/incidents.ts',
+  'derivatives/hessian/',
+  'derivatives/jacobian/',
+  'derivatives/tape/',
+  'formulas/',
+  'jit-keep-alive.ts',
+  'values.ts',
+  'layout.ts',
+  'problem.ts',
+  'evaluator.ts',
+  'graph/',
+];
+
 /** From the top down. Only two layers may import Node's modules, so that all the others run in a browser. */
 const LAYERS = [
   { path: 'problems/', packages: tfjsCore },
@@ -18,10 +51,9 @@ const LAYERS = [
   { path: 'src/formats/', packages: none },
   { path: 'src/core.ts', packages: none },
   { path: 'src/sensitivity/', packages: none },
-  { path: 'src/solver/', packages: none },
-  { path: 'src/model/', packages: none },
+  ...SOLVER_LAYERS.map((name) => ({ path: `src/solver/${name}`, packages: none })),
+  ...MODEL_LAYERS.map((name) => ({ path: `src/model/${name}`, packages: none })),
   { path: 'src/linalg/', packages: none },
-  { path: 'src/rehearsal.ts', packages: none },
   { path: 'src/errors.ts', packages: none },
   { path: 'package.json', packages: none },
 ];
