@@ -2,8 +2,8 @@ import * as tf from '@tensorflow/tfjs-core';
 import * as tfl from '@tensorflow/tfjs-layers';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { atLeast, atMost, between, defineProblem, equal, solve } from '../../dsl/index.ts';
-import { differentiable, SolveError, solverLayer } from '../../dsl/ml/index.ts';
+import { atLeast, atMost, between, defineProblem, equal, solve } from '../../../dsl/index.ts';
+import { differentiable, SolveError, solverLayer } from '../../../dsl/ml/index.ts';
 import { expectClose, normal, onEachBackend } from './backends.ts';
 
 const distance = (a, b) => tf.sum(tf.squaredDifference(a, b));

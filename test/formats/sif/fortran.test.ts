@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { evaluate } from '../../src/core.ts';
-import { readSif } from '../../src/formats/index.ts';
+import { evaluate } from '../../../src/core.ts';
+import { readSif } from '../../../src/formats/index.ts';
 import { functionCards, withElement } from './support.ts';
 
 const [X, Y] = [-2.6, 1.5];

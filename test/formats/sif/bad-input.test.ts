@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { CentralpathError, evaluate, FormatError, LimitError, OptionError } from '../../src/core.ts';
-import { readSif } from '../../src/formats/index.ts';
+import { CentralpathError, evaluate, FormatError, LimitError, OptionError } from '../../../src/core.ts';
+import { readSif } from '../../../src/formats/index.ts';
 import { functionCards, SAMPLES, sample, sif, summary, withElement } from './support.ts';
 
 function errorOf(text: string, options = {}) {

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { evaluate, solve } from '../../src/core.ts';
-import { readSif } from '../../src/formats/index.ts';
-import { expectKkt } from '../support/kkt.ts';
+import { evaluate, solve } from '../../../src/core.ts';
+import { readSif } from '../../../src/formats/index.ts';
+import { expectKkt } from '../../support/kkt.ts';
 import { sample, sif, summary } from './support.ts';
 
 const read = (body: string) => readSif(sif(`NAME\n${body}\nENDATA`));

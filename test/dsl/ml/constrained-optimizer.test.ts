@@ -2,8 +2,8 @@ import * as tf from '@tensorflow/tfjs-core';
 import * as tfd from '@tensorflow/tfjs-data';
 import * as tfl from '@tensorflow/tfjs-layers';
 import { expect, test } from 'vitest';
-import { atLeast, atMost, between, equal, FormatError } from '../../dsl/index.ts';
-import { ConstrainedOptimizer, rate, withSurrogate } from '../../dsl/ml/index.ts';
+import { atLeast, atMost, between, equal, FormatError } from '../../../dsl/index.ts';
+import { ConstrainedOptimizer, rate, withSurrogate } from '../../../dsl/ml/index.ts';
 import { expectClose, normal, onEachBackend, weightsOf } from './backends.ts';
 
 const halfDistance = (a, b) => tf.mul(0.5, tf.sum(tf.squaredDifference(a, b)));

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { evaluate } from '../../src/core.ts';
-import { readSif } from '../../src/formats/index.ts';
+import { evaluate } from '../../../src/core.ts';
+import { readSif } from '../../../src/formats/index.ts';
 
 export const SAMPLES = ['BLEND', 'CHAIN', 'HUBER'];
 export const sample = (name: string) => readFileSync(new URL(`files/${name}.sif`, import.meta.url), 'utf8');

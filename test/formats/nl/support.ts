@@ -1,6 +1,6 @@
-import type { Graph } from '../../src/model/graph/graph.ts';
-import { scalarLayout } from '../../src/model/layout.ts';
-import type { Problem } from '../../src/model/problem.ts';
+import type { Graph } from '../../../src/model/graph/graph.ts';
+import { scalarLayout } from '../../../src/model/layout.ts';
+import type { Problem } from '../../../src/model/problem.ts';
 
 /** Commas stand for line ends, to keep the files in these tests short. */
 export const lines = (text: string) => `${text.replace(/\s*,\s*/g, '\n').trim()}\n`;

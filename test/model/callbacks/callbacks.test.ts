@@ -7,8 +7,8 @@ import {
   ProblemError,
   problemFromCallbacks,
   solve,
-} from '../../src/core.ts';
-import { expectKkt } from '../support/kkt.ts';
+} from '../../../src/core.ts';
+import { expectKkt } from '../../support/kkt.ts';
 
 /** The point of the unit disc, with a ≤ b, that is nearest to (2, 1): both coordinates are √½. */
 const VALUES = {

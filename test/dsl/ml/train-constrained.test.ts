@@ -1,9 +1,9 @@
 import * as tf from '@tensorflow/tfjs-core';
 import * as tfl from '@tensorflow/tfjs-layers';
 import { expect, test } from 'vitest';
-import { atLeast, atMost, defineProblem, equal, solve, TraceError } from '../../dsl/index.ts';
-import { trainConstrained } from '../../dsl/ml/index.ts';
-import { expectKkt } from '../support/kkt.ts';
+import { atLeast, atMost, defineProblem, equal, solve, TraceError } from '../../../dsl/index.ts';
+import { trainConstrained } from '../../../dsl/ml/index.ts';
+import { expectKkt } from '../../support/kkt.ts';
 import { expectClose, normal, onEachBackend, weightsOf } from './backends.ts';
 
 const { layers } = tfl;

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { CentralpathError, evaluate, FormatError, OptionError } from '../../src/core.ts';
-import { readNl } from '../../src/formats/index.ts';
+import { CentralpathError, evaluate, FormatError, OptionError } from '../../../src/core.ts';
+import { readNl } from '../../../src/formats/index.ts';
 import {
   binarySample,
   graphOf,

@@ -4,10 +4,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { afterAll, describe, expect, test } from 'vitest';
-import { parseKeywords } from '../../src/cli/ampl-options.ts';
-import { OptionError, ProblemError, solve } from '../../src/core.ts';
-import { readNl, writeSol } from '../../src/formats/index.ts';
-import { expectKkt } from '../support/kkt.ts';
+import { parseKeywords } from '../../../src/cli/ampl-options.ts';
+import { OptionError, ProblemError, solve } from '../../../src/core.ts';
+import { readNl, writeSol } from '../../../src/formats/index.ts';
+import { expectKkt } from '../../support/kkt.ts';
 import { header, lines, objectiveFile, SAMPLE } from './support.ts';
 
 /** Reads a .sol file in the order that clients do, and checks that nothing is left over. */
@@ -106,7 +106,7 @@ describe('options', () => {
 });
 
 describe('the command', () => {
-  const command = fileURLToPath(new URL('../../dist/cli.js', import.meta.url));
+  const command = fileURLToPath(new URL('../../../dist/cli.js', import.meta.url));
   const root = mkdtempSync(join(tmpdir(), 'ampl-'));
   afterAll(() => rmSync(root, { recursive: true }));
 

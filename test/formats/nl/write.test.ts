@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { roundTripDifferences } from '../../bench/nl/compare.ts';
-import { evaluate, ProblemError } from '../../src/core.ts';
-import { readNl, writeNl, writeNlFiles } from '../../src/formats/index.ts';
-import { applyUnary } from '../../src/model/formulas/scalar-ops.ts';
-import { BINARY_OPS, UNARY_OPS } from '../../src/model/graph/formula.ts';
-import { NO_SLOT } from '../../src/model/graph/graph.ts';
-import { scalarLayout } from '../../src/model/layout.ts';
+import { roundTripDifferences } from '../../../bench/nl/compare.ts';
+import { evaluate, ProblemError } from '../../../src/core.ts';
+import { readNl, writeNl, writeNlFiles } from '../../../src/formats/index.ts';
+import { applyUnary } from '../../../src/model/formulas/scalar-ops.ts';
+import { BINARY_OPS, UNARY_OPS } from '../../../src/model/graph/formula.ts';
+import { NO_SLOT } from '../../../src/model/graph/graph.ts';
+import { scalarLayout } from '../../../src/model/layout.ts';
 import { header, lines, objectiveFile, problemOf, SAMPLE } from './support.ts';
 
 const range = (start: number, length: number) => Int32Array.from({ length }, (_, i) => start + i);
