@@ -128,7 +128,7 @@ describe('solving again', () => {
     ['rocket', rocket(200), 'drag'],
     ['heating', heating(20), 'target'],
     ['portfolio', portfolio(200), 'appetite'],
-  ])('a warm start halves the iterations of %s after a 1%% change', (_, problem, name) => {
+  ])('a warm start halves the iterations of %s after a change of one per cent', (_, problem, name) => {
     const parameters = { [name]: 1.01 * problem.parameterValues[0] };
     const cold = solve(problem, { parameters });
     const warm = solve(problem, { parameters, warmStart: solve(problem) });
