@@ -120,9 +120,8 @@ function restoreFeasibility(method: Method, iterate: Iterate): StepReport {
 /** A step down from a KKT point, if one can be found. */
 function leaveSaddle(method: Method, iterate: Iterate, last: StepReport, round: number): StepReport | undefined {
   const { mu } = method.barrier;
-  const step =
+  return (
     followNegativeCurvature(iterate, method.model, mu, round) ??
-    (last.kind === 'start' ? leaveFlatStart(iterate, mu) : undefined);
-  if (step) method.forgetProgress();
-  return step;
+    (last.kind === 'start' ? leaveFlatStart(iterate, mu) : undefined)
+  );
 }

@@ -22,9 +22,4 @@ export class AdaptiveProgress {
     this.filter.add(infeasibility - margin, objective - margin);
     return true;
   }
-
-  clear(): void {
-    this.filter.clear();
-    this.lowToBeat = Infinity;
-  }
 }

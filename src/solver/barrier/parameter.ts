@@ -95,11 +95,6 @@ export class BarrierParameter {
     return iterate.residuals.error > this.tolerance;
   }
 
-  /** After a move that the rule should not judge. */
-  forgetProgress(): void {
-    this.progress.clear();
-  }
-
   /** A larger μ moves the iterate away from the bounds that keep cutting its steps short. */
   private raise({ residuals }: Iterate): void {
     this.rises++;

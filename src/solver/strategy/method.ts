@@ -80,13 +80,6 @@ export class Method {
     this.knownSqp?.restart();
   }
 
-  /** After a move off a saddle, the points before it are no measure of progress. */
-  forgetProgress(): void {
-    this.direct?.acceptance.clearFilter();
-    this.knownSqp?.restart();
-    this.barrier.forgetProgress();
-  }
-
   private estimateMultipliers(iterate: Iterate): void {
     if (this.direct) this.direct.multipliers.estimate(iterate, this.barrier.mu);
     else this.sqp(iterate).estimateMultipliers(iterate, this.barrier.mu);
