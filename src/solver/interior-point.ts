@@ -59,7 +59,7 @@ export function* interiorPoint(
 
     // If the method has no step left, stop or give the next plan a try.
     if (!step.verdict) continue;
-    if (best.isAcceptable || !strategy.hasSecondTry(iterate, step)) return step.verdict;
+    if (!strategy.hasSecondTry(iterate, step)) return step.verdict;
     termination.noteSecondTry(step.verdict, iteration);
     step = strategy.beginSecondTry(iterate, step);
   }
