@@ -73,7 +73,7 @@ function takeStep(method: Method, iterate: Iterate): StepReport {
     // Away from the constraints, restoration is the better way out.
     if (hasMoved(step.outcome) || iterate.form.clock.expired || !iterate.residuals.isPrimalFeasible(tolerance))
       return step;
-    barrier.becomeMonotone(iterate);
+    // The merit function may lead to a point that the filter bars, and the next direct step could then not leave it.
     direct.acceptance.clearFilter();
   }
   return method.sqp(iterate).take(iterate, barrier.mu);
@@ -86,16 +86,15 @@ function isProgress({ stagnation, suspectsDependentRows }: Method, iterate: Iter
   return !stagnation.areStepsMinute;
 }
 
-/** After a step that led nowhere: seeks feasibility, or else a smaller μ, or else gives up. */
+/** After a step that led nowhere: seeks feasibility, or else tries again, or else gives up. */
 function recover(method: Method, iterate: Iterate, failed: StepReport): StepReport {
-  const { barrier, stagnation, tolerance } = method;
+  const { stagnation, tolerance } = method;
   if (iterate.form.clock.expired) return failed;
   if (!iterate.residuals.isPrimalFeasible(tolerance)) {
     method.beginRestoration(iterate);
     return { ...restoreFeasibility(method, iterate), cgIterations: failed.cgIterations };
   }
-  barrier.becomeMonotone(iterate);
-  return barrier.lower(iterate) ? failed : { ...failed, verdict: stagnation.recordFailure() };
+  return { ...failed, verdict: stagnation.recordFailure() };
 }
 
 /** One iteration of the restoration phase, which ends at its target or where it can do no more. */

@@ -86,7 +86,7 @@ export class BarrierParameter {
   }
 
   /** One fall of the monotone rule. False if there is no point in another. */
-  lower(iterate: Iterate): boolean {
+  private lower(iterate: Iterate): boolean {
     const { mu } = this;
     const next = this.rule === 'classic' ? LINEAR_FALL * mu : Math.min(LINEAR_FALL * mu, mu ** SUPERLINEAR_POWER);
     const floor = this.floor(iterate);

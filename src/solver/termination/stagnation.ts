@@ -17,7 +17,7 @@ const MINUTE_STEPS = 30;
 /** A step from an infeasible point is jammed if less than this share of it lies within the bounds. */
 const JAMMED_SHARE = 0.05;
 const JAMMED_RESIDUAL = 1e-10;
-/** A failed step changes μ or the multipliers, so a second and a third try may still succeed. */
+/** A failed step may change the multipliers or the radius, so a second and a third try may still succeed. */
 const MAX_FAILURES = 3;
 
 /** Notices runs of steps that lead nowhere, even where each passes its own test. */
