@@ -99,15 +99,14 @@ function recover(method: Method, iterate: Iterate, failed: StepReport): StepRepo
 
 /** One iteration of the restoration phase, which ends at its target or where it can do no more. */
 function restoreFeasibility(method: Method, iterate: Iterate): StepReport {
-  const { restoration, barrier, direct, stagnation, tolerance } = method;
+  const { restoration, barrier, stagnation, tolerance } = method;
   if (iterate.residuals.isPrimalFeasible(tolerance)) {
     method.endRestoration(iterate);
     return reportStep('feasibility', 'tiny');
   }
   const step = restoration.take(iterate, barrier.mu);
   if (step.outcome === 'accepted') {
-    const passesFilter = direct?.acceptance.admits(iterate.point) ?? true;
-    if (passesFilter && restoration.hasReachedTarget(iterate)) method.endRestoration(iterate);
+    if (restoration.hasReachedTarget(iterate)) method.endRestoration(iterate);
     return step;
   }
   if (iterate.form.clock.expired) return step;

@@ -68,12 +68,7 @@ export class FilterAcceptance {
     const isDescentDue = this.infeasibility <= this.smallInfeasibility && this.meetsSwitchingCondition(length);
     const isBetter = isDescentDue ? this.meetsArmijoCondition(trial, length) : this.decreasesSufficiently(trial);
     if (!isBetter) return 'worse';
-    return this.admits(trial) ? 'accepted' : 'filtered';
-  }
-
-  /** Whether the filter alone would let a point pass. */
-  admits(point: Point): boolean {
-    return this.filter.accepts(point.infeasibility, barrierObjective(point, this.subproblem));
+    return this.filter.accepts(trial.infeasibility, barrierObjective(trial, this.subproblem)) ? 'accepted' : 'filtered';
   }
 
   /** Notes the step taken. Unless it was one of descent, no later search may come back to where it began. */
@@ -87,7 +82,7 @@ export class FilterAcceptance {
   }
 
   /** Bars the point where the last search began, with a margin. */
-  augmentFilter(): void {
+  private augmentFilter(): void {
     const { infeasibility, objective } = this;
     this.filter.add((1 - INFEASIBILITY_MARGIN) * infeasibility, objective - OBJECTIVE_MARGIN * infeasibility);
   }

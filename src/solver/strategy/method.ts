@@ -67,7 +67,6 @@ export class Method {
 
   beginRestoration(iterate: Iterate, share: number = RESTORED_SHARE): void {
     this.stagnation.endRuns();
-    this.direct?.acceptance.augmentFilter();
     this.restoration.begin(iterate, share);
   }
 
