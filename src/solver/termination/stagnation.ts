@@ -6,8 +6,6 @@ import type { StepReport } from '../iterate/step.ts';
 const SLOW_SHARE = 0.01;
 /** A run this long is no passing phase. Ipopt waits as long before it trusts its acceptable level. */
 const SLOW_STEPS = 15;
-/** A violation under the acceptable level of the default tolerance is no reason to restore. */
-const SLOW_VIOLATION = 1e-6;
 /** A violation that grows by less than this factor is level, and is not being traded for the objective. */
 const LEVEL_GROWTH = 1.0001;
 /** Steps under this share of the variables' size change only their last few digits. */
@@ -48,7 +46,7 @@ export class Stagnation {
     // With dependent rows, the linearised constraints promise more than a step can keep.
     const isLevel = hasDependentRows && point.infeasibility < LEVEL_GROWTH * before;
     const isSlow = point.infeasibility > (1 - SLOW_SHARE) * before && (step.linearProgress < SLOW_SHARE || isLevel);
-    this.slowSteps = isSlow && residuals.violation > SLOW_VIOLATION ? this.slowSteps + 1 : 0;
+    this.slowSteps = isSlow ? this.slowSteps + 1 : 0;
     this.jammed = step.shareWithinBounds < JAMMED_SHARE && residuals.primal > JAMMED_RESIDUAL ? this.jammed + 1 : 0;
     if (residuals.error < this.errorToBeat || step.size > MINUTE_STEP * Math.max(1, maxNorm(point.x))) {
       this.errorToBeat = residuals.error / 2;
