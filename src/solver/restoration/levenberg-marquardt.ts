@@ -3,16 +3,15 @@ import { addScaled, dot, setScaled } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import { reportStep, type StepReport } from '../iterate/step.ts';
 import { InertiaCorrection } from '../kkt/inertia-correction.ts';
-import { type KktSystem, USABLE_RESIDUAL } from '../kkt/system.ts';
+import type { KktSystem } from '../kkt/system.ts';
 import type { KktSystems } from '../kkt/systems.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
 import { FeasibilitySubproblem, FRACTION_TO_BOUNDARY } from './subproblem.ts';
 
 /** Gauss–Newton serves while each step takes this share off ‖r‖², and Newton otherwise (Fletcher and Xu 1987). */
 const GAUSS_NEWTON_GAIN = 0.2;
-/** The damping λ starts small, so that the first trial is close to a Gauss–Newton step. Zero could not rise again. */
+/** The damping λ starts small, so that the first trial is close to a Gauss–Newton step. */
 const FIRST_DAMPING = 1e-6;
-const LEAST_DAMPING = 1e-24;
 /** λ falls as in Marquardt 1963, and rises by the factor that each backtrack takes off the step. */
 const DAMPING_FALL = 0.1;
 const DAMPING_RISE = 4;
@@ -120,9 +119,8 @@ export class LevenbergMarquardt {
       diagonal[i] = (diagonal[i] + (i < form.variableCount ? damping : 0)) / size;
     setScaled(work, -1 / size, gradient);
     setScaled(rows, -1, point.residual);
-    do {
-      if (!this.correction.factor(system, diagonal, mu, size)) return undefined;
-    } while (!(system.solve(work, rows, step, change) < USABLE_RESIDUAL) && system.tighten());
+    if (!this.correction.factor(system, diagonal, mu, size)) return undefined;
+    system.solve(work, rows, step, change);
     multiply(form.jacobian, step, change);
     const slope = dot(gradient, step) + dot(point.residual, change);
     // The equations give dᵀ(H + Σ + λ + AᵀA)d = −slope; the damping is no part of the model.
@@ -144,7 +142,7 @@ export class LevenbergMarquardt {
       if (!(ratio >= ACCEPTED_RATIO) || !iterate.acceptTrial()) continue;
       this.subproblem.moveMultipliers(iterate, step);
       if (cuts > 0 || ratio < POOR_RATIO) this.raiseDamping(model, cuts);
-      else if (ratio > GOOD_RATIO) this.damping = Math.max(LEAST_DAMPING, DAMPING_FALL * this.damping);
+      else if (ratio > GOOD_RATIO) this.damping *= DAMPING_FALL;
       return true;
     }
     this.raiseDamping(model, MAX_BACKTRACKS + 1);

@@ -1,4 +1,4 @@
-import { clamp, dot, maxNorm } from '../../linalg/vectors.ts';
+import { dot, maxNorm } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { Point } from '../problem/point.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
@@ -11,9 +11,6 @@ const TOTAL_WEIGHT_SHARE = 0.1;
 const WEIGHT_FALL = 0.05;
 /** τ of Byrd, Hribar and Nocedal 1999. It is fixed, as restoration ends long before fast convergence would matter. */
 export const FRACTION_TO_BOUNDARY = 0.995;
-/** Limits of z, relative to ν/distance. A z that is too small hides a near bound from the next step. */
-const LEAST_MULTIPLIER_SHARE = 1e-3;
-const MOST_MULTIPLIER_FACTOR = 1e10;
 
 /**
  * What restoration minimises: ½‖r‖² + ν·barrier, with no part for the objective. It has a barrier weight ν and bound
@@ -68,14 +65,12 @@ export class FeasibilitySubproblem {
   }
 
   /** The Newton step in z that goes with an accepted step, each entry cut short on its own. */
-  moveMultipliers({ form, point, trial: previous }: Iterate, step: Float64Array): void {
+  moveMultipliers({ form, trial: previous }: Iterate, step: Float64Array): void {
     const { count, places, signs } = form.bounds;
     const { z, weight } = this;
     for (let k = 0; k < count; k++) {
       const newton = (weight - z[k] * signs[k] * step[places[k]]) / previous.distances[k];
-      const next = Math.max(newton, (1 - FRACTION_TO_BOUNDARY) * z[k]);
-      const central = weight / point.distances[k];
-      z[k] = clamp(next, central * LEAST_MULTIPLIER_SHARE, central * MOST_MULTIPLIER_FACTOR);
+      z[k] = Math.max(newton, (1 - FRACTION_TO_BOUNDARY) * z[k]);
     }
   }
 
