@@ -60,14 +60,14 @@ export class DirectStep {
     if (!newton.factor(iterate, barrier.mu, areMultipliersDiverging(iterate))) return this.report(iterate, 'invalid');
 
     if (barrier.isFree) {
-      const predictedLength = this.predictAndCorrect(iterate, barrier);
-      if (predictedLength === undefined) return this.report(iterate, 'invalid');
+      const predictedLength = newton.predict(iterate, barrier, direction);
+      if (!newton.solveCorrector(iterate, barrier.mu, direction)) return this.report(iterate, 'invalid');
       const move = this.tryCorrector(iterate, barrier.mu, predictedLength);
       if (move) return this.report(iterate, 'accepted', move);
     }
 
     const { mu } = barrier;
-    if (newton.solveCentred(iterate, mu, direction) === 'inaccurate') return this.report(iterate, 'invalid');
+    if (!newton.solveCentred(iterate, mu, direction)) return this.report(iterate, 'invalid');
     this.acceptance.begin(iterate.point, mu, barrierSlope(iterate, direction.w, mu));
     if (iterate.isTiny(direction.w)) {
       const move = this.takeUntested(iterate, mu);
@@ -77,22 +77,12 @@ export class DirectStep {
     return this.report(iterate, move ? 'accepted' : 'rejected', move);
   }
 
-  /** Sets μ and the direction, and returns the predictor's length. Undefined if no solve is accurate. */
-  private predictAndCorrect(iterate: Iterate, barrier: BarrierParameter, isRepeat = false): number | undefined {
-    const length = this.newton.predict(iterate, barrier, this.direction);
-    const accuracy = this.newton.solveCorrector(iterate, barrier.mu, this.direction);
-    // A prediction from a factorisation that proved inaccurate is worthless.
-    if (accuracy === 'refactorised' && !isRepeat) return this.predictAndCorrect(iterate, barrier, true);
-    return accuracy === 'inaccurate' ? undefined : length;
-  }
-
   /** The predictor-corrector direction need not descend, so it gets one trial and no backtracking. */
   private tryCorrector(iterate: Iterate, mu: number, predictedLength: number): Move | undefined {
     const { direction, acceptance } = this;
     const length = iterate.longestStep(direction.w, mu);
     const reach = Math.min(length, iterate.longestDualStep(direction.z, 1));
     if (reach < CORRECTOR_REACH * predictedLength || length < SHORTEST_CORRECTOR) return undefined;
-    if (iterate.isTiny(direction.w)) return undefined;
     acceptance.begin(iterate.point, mu, barrierSlope(iterate, direction.w, mu));
     const isAccepted = iterate.tryStep(direction.w, length) && acceptance.judge(iterate.trial, length) === 'accepted';
     return isAccepted ? moveToTrial(iterate, mu, direction, length) : undefined;

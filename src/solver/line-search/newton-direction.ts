@@ -12,9 +12,6 @@ const PREDICTOR_RESIDUAL = 1e-8;
 /** Enough for the four rises of the pivot threshold, then a γ, then a δ. */
 const MAX_REFACTORISATIONS = 6;
 
-/** `refactorised`: the direction is accurate, but the first factorisation was not. */
-export type Accuracy = 'accurate' | 'refactorised' | 'inaccurate';
-
 /** Newton's method on ∇L = 0, r = 0 and distance·z = target, with z eliminated (Nocedal and Wright 2006, section 19.3). */
 export class NewtonDirection {
   private readonly systems: KktSystems;
@@ -51,8 +48,8 @@ export class NewtonDirection {
     return this.correction.factor(system, this.barrierHessian, mu, needsDualShift ? dualShiftFor(mu) : 0);
   }
 
-  /** The direction towards the central path. */
-  solveCentred(iterate: Iterate, mu: number, out: Direction): Accuracy {
+  /** The direction towards the central path. False if no factorisation gives it accurately. */
+  solveCentred(iterate: Iterate, mu: number, out: Direction): boolean {
     this.targets.fill(mu);
     return this.solveAccurately(iterate, mu, out);
   }
@@ -86,7 +83,7 @@ export class NewtonDirection {
   }
 
   /** The corrector that goes with the last `predict`. */
-  solveCorrector(iterate: Iterate, mu: number, out: Direction): Accuracy {
+  solveCorrector(iterate: Iterate, mu: number, out: Direction): boolean {
     return this.solveAccurately(iterate, mu, out);
   }
 
@@ -98,13 +95,13 @@ export class NewtonDirection {
     return error;
   }
 
-  private solveAccurately(iterate: Iterate, mu: number, out: Direction): Accuracy {
+  private solveAccurately(iterate: Iterate, mu: number, out: Direction): boolean {
     this.setDualSide(iterate, mu);
     for (let round = 0; ; round++) {
       const error = this.solveFor(iterate, iterate.point.residual, out);
-      if (error <= USABLE_RESIDUAL) return round === 0 ? 'accurate' : 'refactorised';
-      if (round === MAX_REFACTORISATIONS) return 'inaccurate';
-      if (!this.correction.improveAccuracy(this.systems.withHessian, this.barrierHessian, mu)) return 'inaccurate';
+      if (error <= USABLE_RESIDUAL) return true;
+      if (round === MAX_REFACTORISATIONS) return false;
+      if (!this.correction.improveAccuracy(this.systems.withHessian, this.barrierHessian, mu)) return false;
     }
   }
 

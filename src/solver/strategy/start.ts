@@ -53,6 +53,6 @@ export function startWarm(
 function unblockNewtonStep(iterate: Iterate, mu: number, systems: KktSystems): Change | undefined {
   const newton = new NewtonDirection(iterate.form, systems);
   const step = createDirection(iterate.form);
-  const isSolved = newton.factor(iterate, mu) && newton.solveCentred(iterate, mu, step) !== 'inaccurate';
+  const isSolved = newton.factor(iterate, mu) && newton.solveCentred(iterate, mu, step);
   return isSolved ? unblock(iterate, step) : undefined;
 }
