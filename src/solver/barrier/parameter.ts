@@ -24,8 +24,6 @@ const MONOTONE_SHARE = 0.8;
 /** After each run of this many jammed steps μ rises tenfold. One or two short steps are common, and harmless. */
 const JAMMED_STEPS = 3;
 const RISE = 10;
-/** Twenty rises span every μ that is of any use, so more could only be a cycle. */
-const MAX_RISES = 20;
 
 /**
  * The owner of μ. A monotone rule lowers it each time that its subproblem is solved. The adaptive rule lets each
@@ -38,7 +36,6 @@ export class BarrierParameter {
   private value: number;
   private mode: 'free' | 'monotone';
   private ceiling = 0;
-  private rises = 0;
 
   constructor({ z }: Iterate, firstMu: number, rule: Settings['barrierRule'], tolerance: number) {
     this.rule = rule;
@@ -58,7 +55,7 @@ export class BarrierParameter {
 
   /** To be called before each step, with the number of steps in a row that the bounds have cut short. */
   update(iterate: Iterate, jammedSteps: number): void {
-    if (jammedSteps >= JAMMED_STEPS && this.rises < MAX_RISES) {
+    if (jammedSteps >= JAMMED_STEPS) {
       if (jammedSteps % JAMMED_STEPS === 0) this.raise(iterate);
     } else if (iterate.z.length === 0) this.value = this.floor(iterate);
     else if (this.isFree) {
@@ -97,7 +94,6 @@ export class BarrierParameter {
 
   /** A larger μ moves the iterate away from the bounds that keep cutting its steps short. */
   private raise({ residuals }: Iterate): void {
-    this.rises++;
     this.mode = 'monotone';
     this.value = RISE * Math.max(this.mu, residuals.meanProduct);
   }

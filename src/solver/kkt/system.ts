@@ -7,9 +7,8 @@ import { fillHessian, fillJacobian, type KktPattern } from './assembly.ts';
 
 /** Iterative refinement stops at this relative residual, which is Ipopt's. */
 const TARGET_RESIDUAL = 1e-10;
-/** It also stops when a round fails to halve the residual, or after so many rounds, as in LAPACK's dsyrfs. */
+/** It also stops when a round fails to halve the residual, as further rounds would gain little. */
 const REFINEMENT_GAIN = 0.5;
-const MAX_REFINEMENTS = 5;
 /** A solve with a larger residual would spoil the last digits of a solution, and calls for a better factorisation. */
 export const USABLE_RESIDUAL = 1e-7;
 /** A large solution excuses a residual, but only up to this multiple of the right-hand side (as in Ipopt). */
@@ -161,12 +160,12 @@ export class KktSystem {
     const rightSize = maxNorm(rightSide);
     if (rightSize === 0) return 0;
     const size = rightSize + Math.min(maxNorm(solution), SOLUTION_ALLOWANCE * rightSize);
-    for (let round = 0, previous = Infinity; ; round++) {
+    for (let previous = Infinity; ; ) {
       symmetricMultiply(this.matrix, solution, correction);
       for (let i = 0; i < correction.length; i++) correction[i] = rightSide[i] - correction[i];
       const residual = maxNorm(correction) / size;
       const isImproving = residual < REFINEMENT_GAIN * previous;
-      if (residual <= target || !isImproving || round === MAX_REFINEMENTS) return residual;
+      if (residual <= target || !isImproving) return residual;
       this.ldl.solve(correction);
       addScaled(solution, 1, correction);
       previous = residual;

@@ -15,9 +15,8 @@ const SHORTEST_STEP_FACTOR = 0.05;
 const LARGEST_RISE = 1e5;
 /** Comparisons of φ allow for this much rounding (the same paper, section 3.10). */
 const ROUNDING = 10 * Number.EPSILON;
-/** The filter is emptied when it alone has cut this many steps in a row, and at most so many times, as in Ipopt. */
+/** The filter is emptied when it alone has cut this many steps in a row, as in Ipopt. */
 const BLOCKED_STEPS = 5;
-const MAX_RESETS = 5;
 
 /** `filtered`: the point is better than the current one, but not than an earlier one. */
 export type Judgement = 'accepted' | 'filtered' | 'worse';
@@ -35,7 +34,6 @@ export class FilterAcceptance {
   private objective = 0;
   private slope = 0;
   private blockedSteps = 0;
-  private resets = 0;
 
   constructor(start: Point, objectiveScale: number) {
     this.objectiveUnit = Math.max(1, objectiveScale);
@@ -75,8 +73,7 @@ export class FilterAcceptance {
   record(reached: Point, length: number, wasFiltered: boolean): void {
     if (!this.meetsSwitchingCondition(length) || !this.meetsArmijoCondition(reached, length)) this.augmentFilter();
     this.blockedSteps = wasFiltered ? this.blockedSteps + 1 : 0;
-    if (this.blockedSteps < BLOCKED_STEPS || this.resets === MAX_RESETS) return;
-    this.resets++;
+    if (this.blockedSteps < BLOCKED_STEPS) return;
     this.blockedSteps = 0;
     this.filter.clear();
   }
