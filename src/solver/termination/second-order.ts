@@ -40,7 +40,7 @@ export function followNegativeCurvature(
   const gradient = point.w.map((_, i) => scatter(i, round));
   const limits = { metric: model.metric, radius: Infinity, tolerance: CG_TOLERANCE, maxIterations: MAX_CG_ITERATIONS };
   const ending = cg.minimise(model, gradient, new Float64Array(form.size), limits, form.clock);
-  if (ending !== 'negative-curvature' || cg.curvature === 0) return undefined;
+  if (ending !== 'negative-curvature' || !(cg.curvature < 0)) return undefined;
   return descendEitherWay(iterate, mu, cg.direction, cg.curvature);
 }
 

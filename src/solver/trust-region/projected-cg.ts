@@ -58,7 +58,6 @@ export class ProjectedCg {
       this.iterations++;
       model.multiply(direction, product);
       this.curvature = dot(direction, product);
-      if (Number.isNaN(this.curvature)) this.curvature = 0;
       const room = lengthToBoundary(limits.metric, step, direction, limits.radius);
       const length = this.curvature > 0 ? size / this.curvature : Infinity;
       if (length >= room) {

@@ -1,5 +1,5 @@
 import { multiply } from '../../linalg/csr.ts';
-import { addScaled, maxNorm } from '../../linalg/vectors.ts';
+import { addScaled } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import { hasMoved, reportStep, type StepOutcome, type StepReport } from '../iterate/step.ts';
 import type { KktSystem } from '../kkt/system.ts';
@@ -86,7 +86,7 @@ export class SqpStep {
     iterate.dualResidual(dualResidual);
     model.projector.multipliers.fill(0);
     model.projector.project(system, dualResidual, this.step);
-    if (Number.isFinite(maxNorm(dualResidual))) addScaled(iterate.y, 1, model.projector.multipliers);
+    addScaled(iterate.y, 1, model.projector.multipliers);
   }
 
   /** Without bounds there is one subproblem, whatever μ is. */

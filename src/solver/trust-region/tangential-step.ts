@@ -44,9 +44,7 @@ export class TangentialStep {
   addTo(step: Float64Array, { form, point, y, residuals }: Iterate, { metric, radius }: Region): boolean {
     const { model, product } = this;
     const tolerance = clamp(Math.sqrt(residuals.stationarity), TIGHTEST_CG_TOLERANCE, LOOSEST_CG_TOLERANCE);
-    // With as many independent rows as unknowns, the null space is empty and CG would only chase rounding errors.
-    const hasNullSpace = form.size > form.rowCount || model.suspectsDependentRows;
-    const maxIterations = hasNullSpace ? CG_ITERATIONS_PER_UNKNOWN * form.size : 0;
+    const maxIterations = CG_ITERATIONS_PER_UNKNOWN * form.size;
     // A rejected trial leaves the evaluator at another point.
     form.setLagrangian(point, 1, y);
     const phase = form.clock.enter('cg');
@@ -57,7 +55,7 @@ export class TangentialStep {
     const ending = this.cg.minimise(model, product, step, { metric, radius, tolerance, maxIterations }, form.clock);
     model.multiply(step, product);
     form.clock.enter(phase);
-    return ending === 'converged' || maxIterations === 0;
+    return ending === 'converged';
   }
 
   /** The model's change in φ over length·step, for the step of the last `addTo`. */
