@@ -14,9 +14,6 @@ const FORGETTING_RATIO = 1e5;
 /** γ = 1e-8·μ^¼, from the same algorithm. */
 const DUAL_SHIFT = 1e-8;
 const DUAL_SHIFT_POWER = 0.25;
-/** Rounding can swallow so small a γ, so it grows while the matrix stays singular. A larger one would spoil the step. */
-const DUAL_SHIFT_GROWTH = 10;
-const MOST_DUAL_SHIFT = 1e-4;
 /** After this many singular matrices in a row, the rows are taken to be dependent for good (as in Ipopt). */
 const DEGENERATE_AFTER = 3;
 /** From then on γ is over the factorisation's pivot threshold, so that their pivots are not delayed. */
@@ -62,9 +59,7 @@ export class InertiaCorrection {
     let raises = skipsZero ? 1 : 0;
     for (; outcome !== 'convex'; raises++) {
       if (outcome === 'failed' || this.primalShift > MOST_SHIFT) return false;
-      if (outcome === 'singular' && this.primalShift > 0) {
-        this.dualShift = Math.max(dualShift, Math.min(MOST_DUAL_SHIFT, DUAL_SHIFT_GROWTH * this.dualShift));
-      }
+      if (outcome === 'singular' && this.primalShift > 0) this.dualShift = dualShift;
       this.primalShift = this.nextShift(this.primalShift);
       outcome = this.attempt(system, diagonal);
     }
@@ -76,10 +71,9 @@ export class InertiaCorrection {
     return true;
   }
 
-  /** Factorises again after a solve was inaccurate: with better pivots if there are any, or else larger shifts. */
+  /** Factorises again after a solve was inaccurate: with better pivots if there are any, or else a larger δ. */
   improveAccuracy(system: KktSystem, diagonal: Float64Array, mu: number): boolean {
     if (system.tighten()) return this.factor(system, diagonal, mu);
-    if (this.dualShift === 0 && system.rowCount > 0) return this.factor(system, diagonal, mu, dualShiftFor(mu));
     return this.factor(system, diagonal, mu, this.dualShift, this.nextShift(this.primalShift));
   }
 

@@ -9,7 +9,7 @@ import type { StandardForm } from '../problem/standard-form.ts';
 
 /** The predictor only chooses μ, so it needs less refinement than a step. */
 const PREDICTOR_RESIDUAL = 1e-8;
-/** Enough for the four rises of the pivot threshold, then a γ, then a δ. */
+/** Enough for the four rises of the pivot threshold, and two of δ. */
 const MAX_REFACTORISATIONS = 6;
 
 /** Newton's method on ∇L = 0, r = 0 and distance·z = target, with z eliminated (Nocedal and Wright 2006, section 19.3). */
