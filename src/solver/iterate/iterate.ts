@@ -13,8 +13,6 @@ const MOST_FRACTION_TO_BOUNDARY = 1 - 1e-12;
 const MULTIPLIER_SPREAD = 1e10;
 /** A step is tiny if it changes no unknown by more than this share of itself (Wächter and Biegler 2006, section 3.9). */
 const TINY_CHANGE = 10 * Number.EPSILON;
-/** A distance can be far below the rounding error of its unknown, so a tiny step must leave it nearly unchanged too. */
-const TINY_DISTANCE_CHANGE = 1e-3;
 
 /** A primal-dual iterate that has been set aside. */
 export interface Snapshot {
@@ -93,11 +91,9 @@ export class Iterate {
   }
 
   isTiny(step: Float64Array): boolean {
-    const { w, distances } = this.point;
-    const { count, places } = this.form.bounds;
+    const { w } = this.point;
     const floor = TINY_CHANGE * Math.min(1, maxNorm(w));
     for (let i = 0; i < w.length; i++) if (!(Math.abs(step[i]) <= TINY_CHANGE * (Math.abs(w[i]) + floor))) return false;
-    for (let k = 0; k < count; k++) if (Math.abs(step[places[k]]) > TINY_DISTANCE_CHANGE * distances[k]) return false;
     return true;
   }
 
