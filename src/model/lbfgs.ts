@@ -189,7 +189,6 @@ class BfgsModel {
       for (let i = 0; i < change.length; i++) change[i] = share * change[i] + (1 - share) * product[i];
     }
     const curvature = dot(step, change);
-    if (!(curvature > 0)) return;
     if (this.pairCount < pairs.length) this.pairCount++;
     else pairs.push(pairs.shift() as (typeof pairs)[0]);
     pairs[this.pairCount - 1].step.set(step);
