@@ -120,6 +120,6 @@ function leaveSaddle(method: Method, iterate: Iterate, last: StepReport, round: 
   const { mu } = method.barrier;
   return (
     followNegativeCurvature(iterate, method.model, mu, round) ??
-    (last.kind === 'start' ? leaveFlatStart(iterate, mu) : undefined)
+    (last.kind === 'start' ? leaveFlatStart(iterate) : undefined)
   );
 }

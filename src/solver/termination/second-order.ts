@@ -41,34 +41,26 @@ export function followNegativeCurvature(
   const limits = { metric: model.metric, radius: Infinity, tolerance: CG_TOLERANCE, maxIterations: MAX_CG_ITERATIONS };
   const ending = cg.minimise(model, gradient, new Float64Array(form.size), limits, form.clock);
   if (ending !== 'negative-curvature' || !(cg.curvature < 0)) return undefined;
-  return descendEitherWay(iterate, mu, cg.direction, cg.curvature);
+  return descendEitherWay(iterate, cg.direction, cg.curvature);
 }
 
 /**
  * Leaves a start where the gradient is exactly zero, if the objective falls along a scattered direction. Such a start
  * is often the tip of a norm, or a flat spot of higher order, about which second derivatives say nothing.
  */
-export function leaveFlatStart(iterate: Iterate, mu: number): StepReport | undefined {
+export function leaveFlatStart(iterate: Iterate): StepReport | undefined {
   if (iterate.residuals.gradientNorm !== 0) return undefined;
   const direction = iterate.point.w.map((_, i) => (i < iterate.form.variableCount ? scatter(i, 0) : 0));
-  return descendEitherWay(iterate, mu, direction, 0);
+  return descendEitherWay(iterate, direction, 0);
 }
 
-function descendEitherWay(
-  iterate: Iterate,
-  mu: number,
-  direction: Float64Array,
-  curvature: number,
-): StepReport | undefined {
+function descendEitherWay(iterate: Iterate, direction: Float64Array, curvature: number): StepReport | undefined {
   const size = (FIRST_DISTANCE * Math.max(1, maxNorm(iterate.point.w))) / maxNorm(direction);
   const descends = (sign: number): boolean => {
     const step = direction.map((value) => sign * size * value);
     return descend(iterate, step, size * size * curvature);
   };
   if (!descends(1) && !descends(-1)) return undefined;
-  // The stopping test drops the multipliers at a flat point, and the next step needs them positive.
-  const { z, point } = iterate;
-  for (let k = 0; k < z.length; k++) z[k] ||= mu / point.distances[k];
   return reportStep('curvature', 'accepted', { size: iterate.sizeOfLastMove() });
 }
 
