@@ -54,15 +54,16 @@ export function solveEqualityQp(qp: EqualityQp): EqualityQpResult {
   const size = gradient.length;
   const {
     hessian,
-    matrix = emptyMatrix(size),
     radius = Infinity,
     tolerance = DEFAULT_TOLERANCE,
     maxIterations = DEFAULT_ITERATIONS_PER_UNKNOWN * size,
   } = qp;
-  const rightSide = readVector(qp.rightSide ?? [], matrix.rowCount, 'rightSide');
+  const rightSide = readVector(qp.rightSide ?? [], qp.matrix?.rowCount ?? 0, 'rightSide');
   const metric = new Float64Array(size).fill(1);
   const diagonal = qp.preconditioner ? readVector(qp.preconditioner, size, 'preconditioner') : metric;
   checkShapes(qp, size, diagonal);
+  const { matrix, rowScales } = equilibrate(qp.matrix ?? emptyMatrix(size));
+  for (let row = 0; row < rightSide.length; row++) rightSide[row] *= rowScales[row];
 
   const system = new KktSystem(analyseKkt({ jacobian: matrix, variableCount: size }), matrix, new Clock(Infinity), 1);
   try {
@@ -94,13 +95,25 @@ export function solveEqualityQp(qp: EqualityQp): EqualityQpResult {
     return {
       status: ending === 'limit' ? 'iteration-limit' : ending,
       x,
-      y: projector.multipliers,
+      y: projector.multipliers.map((multiplier, row) => multiplier * rowScales[row]),
       objective,
       iterations: cg.iterations,
     };
   } finally {
     system.dispose();
   }
+}
+
+/** Brings the largest entry of each row to 1, since the shift for dependent rows has a fixed size. */
+function equilibrate(given: CsrMatrix): { matrix: CsrMatrix; rowScales: Float64Array } {
+  const values = given.values.slice();
+  const rowScales = new Float64Array(given.rowCount).map((_, row) => {
+    const entries = values.subarray(given.rowStarts[row], given.rowStarts[row + 1]);
+    const scale = 1 / (maxNorm(entries) || 1);
+    setScaled(entries, scale, entries);
+    return scale;
+  });
+  return { matrix: { ...given, values }, rowScales };
 }
 
 function leastNormPoint(

@@ -61,6 +61,35 @@ test('a row that is the sum of two others changes nothing', () => {
   expect(largestDifference(result.x, x)).toBeLessThan(1e-7);
 });
 
+test('dependent rows of a small size are still consistent', () => {
+  const result = solveEqualityQp({
+    hessian: diagonal([1, 1]),
+    gradient: [0, 0],
+    matrix: csrFromDense([
+      [1e-3, 1e-3],
+      [2e-3, 2e-3],
+    ]),
+    rightSide: [2e-3, 4e-3],
+  });
+  expect(result.status).toBe('converged');
+  expect(largestDifference(result.x, [1, 1])).toBeLessThan(1e-8);
+});
+
+test('dependent rows that are nearly parallel are still consistent', () => {
+  const result = solveEqualityQp({
+    hessian: diagonal([1, 1]),
+    gradient: [-3, 1],
+    matrix: csrFromDense([
+      [1, 1],
+      [1, 1.002],
+      [2, 2.002],
+    ]),
+    rightSide: [2, 1.998, 3.998],
+  });
+  expect(result.status).toBe('converged');
+  expect(largestDifference(result.x, [3, -1])).toBeLessThan(1e-8);
+});
+
 test('rows that contradict each other, or a region that misses them, are infeasible', () => {
   const qp = { hessian: diagonal([1, 1]), gradient: [0, 0] };
   const twice = csrFromDense([
