@@ -15,6 +15,7 @@ const LONG_MEMORY = 20;
 const SHORT_MEMORY = 6;
 /** A pair must show at least this share of the curvature that B has along its step (Powell 1978). */
 const DAMPING_SHARE = 0.2;
+/** One odd pair must not make B all but singular, or all but rigid. The limits are Ipopt's. */
 const SMALLEST_SIGMA = 1e-8;
 const LARGEST_SIGMA = 1e8;
 /** A step below this share of x changes the gradient by little more than its rounding error. */

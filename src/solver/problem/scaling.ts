@@ -2,11 +2,12 @@ import type { CsrMatrix } from '../../linalg/csr.ts';
 import { clamp, scatter } from '../../linalg/vectors.ts';
 import type { Instance } from './instance.ts';
 
-/** Each function is scaled so that its largest first derivative lies between these. */
+/** Each function is scaled so that its largest first derivative lies between these. The larger is Ipopt's. */
 const SMALLEST_SLOPE = 1;
 const LARGEST_SLOPE = 100;
+/** A slope that calls for a larger factor says more about the start than about the units. */
 const SCALE_RANGE = 1e10;
-/** How far from the start, relatively, a flat function is looked at again. */
+/** How far from the start, relatively, a flat function is looked at again: enough to leave a stationary point. */
 const PROBE_DISTANCE = 0.1;
 
 /** Factors for the objective and for each of the user's rows. */

@@ -10,6 +10,7 @@ import type { Scaling } from './scaling.ts';
 
 /** Slacks may pass their sides by this share of the tolerance, which gives touching inequalities an interior. */
 const SIDE_RELAXATION = 0.1;
+/** A loose tolerance does not widen the sides beyond what the default one does. */
 const LARGEST_RELAXATION = 1e-9;
 
 /**

@@ -17,7 +17,7 @@ const DAMPING_FALL = 0.1;
 const DAMPING_RISE = 4;
 /** A damping is felt once it is this share of the curvature along the step. */
 const FELT_SHARE = 0.1;
-/** The thresholds of Moré 1978 on the ratio of actual to predicted reduction. */
+/** The usual thresholds on the ratio of actual to predicted reduction: any real gain is taken, and a quarter is poor. */
 const ACCEPTED_RATIO = 1e-4;
 const POOR_RATIO = 0.25;
 const GOOD_RATIO = 0.75;
