@@ -98,6 +98,32 @@ describe('L-BFGS', () => {
     }
   });
 
+  it.each([
+    ['a gradient that is not finite', 1, Infinity],
+    ['a step of one rounding error', Number.EPSILON, 1],
+  ])('learns nothing from %s', (_, step, slope) => {
+    const gradient = ([x]) => [x === 1 ? 0 : slope];
+    const model = withLbfgs(acquireEvaluator(problemFromCallbacks({ x0: [1], minimize: () => 0, gradient })));
+    const none = new Float64Array(0);
+    for (const x of [1, 1 + step]) {
+      model.moveTo(Float64Array.of(x), none);
+      model.setLagrangian(1, none);
+    }
+    expect([...model.hessian().lower.values]).toEqual([1]);
+  });
+
+  it('stays finite after a step whose curvature underflows', () => {
+    const model = withLbfgs(
+      acquireEvaluator(problemFromCallbacks({ x0: [0], minimize: () => 0, gradient: () => [0] })),
+    );
+    const none = new Float64Array(0);
+    for (const x of [0, 2e-162]) {
+      model.moveTo(Float64Array.of(x), none);
+      model.setLagrangian(1, none);
+    }
+    expect(Number.isFinite(model.hessian().lower.values[0])).toBe(true);
+  });
+
   it('stays positive where the function curves down', () => {
     const { times, lastStep } = walk(8, (i) => (i % 4 === 0 ? 1 : -1));
     expect(times(lastStep).reduce((sum, value, i) => sum + value * lastStep[i], 0)).toBeGreaterThan(0);

@@ -1,8 +1,11 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { expect, test } from 'vitest';
 import { atLeast, constant, defineProblem, equal, LimitError, solve } from '../../dsl/index.ts';
+import { KktSystems } from '../../src/solver/kkt/systems.ts';
+import { DEFAULT_SETTINGS } from '../../src/solver/problem/options.ts';
+import { choosePlans } from '../../src/solver/strategy/plan.ts';
 import { expectKkt } from '../support/kkt.ts';
-import { randomSource, sumOfSquares } from './support.ts';
+import { firstIterate, randomSource, sumOfSquares } from './support.ts';
 
 const list = (length, entry) => Array.from({ length }, (_, i) => entry(i));
 
@@ -37,6 +40,9 @@ test('auto goes over to the factorisation when CG proves dearer', () => {
 test('a factor too large for memory is foreseen: auto does without it, and direct gives its size', () => {
   const problem = randomNetwork(100_000, 1);
   expectKkt(problem, solve(problem));
+  const iterate = firstIterate(problem);
+  const plans = choosePlans(DEFAULT_SETTINGS, iterate.form, new KktSystems(iterate, 1));
+  expect(plans.map(({ usesHessian }) => usesHessian)).toEqual([false]);
   expect(() => solve(problem, { method: 'direct' })).toThrow(LimitError);
   expect(() => solve(problem, { method: 'direct' })).toThrow(/needs \d+\.\d GB/);
 });

@@ -1,4 +1,8 @@
 import * as tf from '@tensorflow/tfjs-core';
+import { acquireEvaluator } from '../../src/model/compile.ts';
+import { Clock } from '../../src/solver/problem/clock.ts';
+import { createInstance } from '../../src/solver/problem/instance.ts';
+import { createFirstIterate } from '../../src/solver/strategy/start.ts';
 
 export const METHODS = ['direct', 'trust-region'] as const;
 
@@ -37,4 +41,12 @@ export function solveDense(matrix: number[][], rightSide: number[]) {
     }
   }
   return rows.map((row, i) => row[order] / row[i]);
+}
+
+/** The first iterate of a solve, measured, for tests of one part of the solver. */
+export function firstIterate(problem, tolerance = 1e-8) {
+  const instance = createInstance(problem, acquireEvaluator(problem), {});
+  const { iterate } = createFirstIterate(instance, tolerance, new Clock(Infinity));
+  iterate.measure();
+  return iterate;
 }

@@ -97,4 +97,11 @@ describe.each(METHODS)('the method %s', (method) => {
     expect(result.status).toBe('stalled');
     expect(result.stationarity).toBeLessThan(1e-12);
   });
+
+  test('steps that rounding swallows end a solve soon', () => {
+    const problem = defineProblem({ variables: { x: { init: 1 } }, minimize: ({ x }) => x.square().sub(2).square() });
+    const result = solve(problem, { method, tolerance: 1e-25 });
+    expect(result.x[0]).toBeCloseTo(Math.SQRT2, 14);
+    expect(result.iterations).toBeLessThan(20);
+  });
 });

@@ -38,12 +38,17 @@ export function kktResiduals(problem: Problem, { x, y, z }: Result) {
   };
 }
 
+/** Where a bound is active with a zero multiplier, both are only as small as the root of their product. */
+const COMPLEMENTARITY_FACTOR = 10;
+
+export function isKkt(problem: Problem, result: Result, tolerance = 1e-5) {
+  const { outsideBounds, violation, stationarity, complementarity } = kktResiduals(problem, result);
+  return (
+    outsideBounds === 0 && Math.max(violation, stationarity, complementarity / COMPLEMENTARITY_FACTOR) <= tolerance
+  );
+}
+
 export function expectKkt(problem: Problem, result: Result, tolerance = 1e-5) {
   expect(result.success, `${result.status}: ${result.message}`).toBe(true);
-  const residuals = kktResiduals(problem, result);
-  expect(residuals.outsideBounds).toBe(0);
-  expect(residuals.violation).toBeLessThanOrEqual(tolerance);
-  expect(residuals.stationarity).toBeLessThanOrEqual(tolerance);
-  // Where a bound is active with a zero multiplier, both are only as small as the root of their product.
-  expect(residuals.complementarity).toBeLessThanOrEqual(10 * tolerance);
+  expect(isKkt(problem, result, tolerance), JSON.stringify(kktResiduals(problem, result))).toBe(true);
 }

@@ -211,6 +211,15 @@ onEachBackend('a degenerate solution', () => {
     expectClose(gradients(problem, { target: 1 }, [1, 0]).target, [0.5], 0.5 + 1e-6);
   });
 
+  test('has a gradient although the curvature of a fixed variable is infinite', () => {
+    const problem = defineProblem({
+      variables: { x: { init: [0, 0], lower: [0, -9], upper: [0, 9] } },
+      parameters: { target: [1, 2] },
+      minimize: ({ x, target }) => tf.add(distance(x, target), tf.sum(tf.pow(tf.slice(x, 0, 1), 1.5))),
+    });
+    expectClose(gradients(problem, { target: [1, 2] }, [1, 1]).target, [0, 1], 1e-6);
+  });
+
   test('of a linear programme does not move with the costs, even at a tie', () => {
     const problem = defineProblem({
       variables: { x: { init: [0.3, 0.3, 0.3], lower: 0 } },

@@ -23,3 +23,29 @@ test.each([
   expect(shifts.filter((shift) => shift === 0).length).toBe(singularCount);
   expect(shifts.at(-1)).toBeGreaterThan(PIVOT_THRESHOLD);
 });
+
+/** Counts the factorisations of a matrix that is convex once δ is over `needed`. */
+function factorisations(correction, needed) {
+  let count = 0;
+  const factor = (_diagonal, shift) => {
+    if (++count > 1000) throw new Error('the search for a shift does not end');
+    return shift > needed ? 'convex' : 'indefinite';
+  };
+  const isFound = correction.factor({ rowCount: 0, factor }, new Float64Array(), 1e-9);
+  return { isFound, count };
+}
+
+test('the search gives up on a matrix that no shift mends', () => {
+  expect(factorisations(new InertiaCorrection(), Infinity).isFound).toBe(false);
+});
+
+test('a long run of tiny shifts does not make a large one dear to find', () => {
+  const correction = new InertiaCorrection();
+  for (let i = 0; i < 100; i++) factorisations(correction, 0);
+  expect(factorisations(correction, 1).count).toBeLessThan(20);
+});
+
+test('dependent rows that negative curvature has hidden get their shift too', () => {
+  const factor = (_diagonal, shift, dualShift) => (shift === 0 ? 'indefinite' : dualShift > 0 ? 'convex' : 'singular');
+  expect(new InertiaCorrection().factor({ rowCount: 2, factor }, new Float64Array(), 1e-9)).toBe(true);
+});

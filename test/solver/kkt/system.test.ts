@@ -1,0 +1,41 @@
+import { expect, test, vi } from 'vitest';
+import { csrFromDense } from '../../../src/core.ts';
+import { Ldl } from '../../../src/linalg/ldl.ts';
+import { analyseKkt } from '../../../src/solver/kkt/assembly.ts';
+import { KktSystem } from '../../../src/solver/kkt/system.ts';
+import { Clock } from '../../../src/solver/problem/clock.ts';
+import { largestDifference, randomSource, solveDense } from '../support.ts';
+
+test('refinement agrees with a dense solve, and stops at the limit of rounding', () => {
+  const random = randomSource(3);
+  const list = (length, entry) => Array.from({ length }, (_, i) => entry(i));
+  const rows = list(4, () => list(9, random));
+  const diagonal = list(9, () => 2 + random());
+  const rightSide = list(13, random);
+  const expected = solveDense(
+    [
+      ...list(9, (i) => [...list(9, (j) => (i === j ? diagonal[i] : 0)), ...rows.map((row) => row[i])]),
+      ...rows.map((row) => [...row, 0, 0, 0, 0]),
+    ],
+    rightSide,
+  );
+
+  const jacobian = csrFromDense(rows);
+  const system = new KktSystem(analyseKkt({ jacobian, variableCount: 9 }), jacobian, new Clock(Infinity), 1);
+  system.assemble();
+  expect(system.factor(Float64Array.from(diagonal), 0, 0)).toBe('convex');
+  const { solve } = Ldl.prototype;
+  const solves = vi.spyOn(Ldl.prototype, 'solve').mockImplementation(function (vector) {
+    if (solves.mock.calls.length > 10) throw new Error('refinement goes on without gain');
+    solve.call(this, vector);
+  });
+  const solution = Float64Array.from(rightSide);
+  const [u, v] = [solution.subarray(0, 9), solution.subarray(9)];
+  try {
+    system.solve(u, v, u, v, 0);
+  } finally {
+    solves.mockRestore();
+    system.dispose();
+  }
+  expect(largestDifference(solution, expected)).toBeLessThan(1e-13);
+});

@@ -1,0 +1,63 @@
+import { afterEach, expect, test, vi } from 'vitest';
+import { defineProblem, equal, problemFromCallbacks, solve } from '../../../dsl/index.ts';
+import { reportStep } from '../../../src/solver/iterate/step.ts';
+import { DirectStep } from '../../../src/solver/line-search/direct-step.ts';
+import { expectKkt } from '../../support/kkt.ts';
+import { rosenbrock, sumOfSquares } from '../support.ts';
+
+afterEach(() => vi.restoreAllMocks());
+
+test('a plan that wanders on infeasible points gives way while there are iterations left', () => {
+  vi.spyOn(DirectStep.prototype, 'take').mockReturnValue(reportStep('direct', 'accepted', { size: 1 }));
+  const problem = defineProblem({
+    variables: { x: { init: [3, 1] } },
+    minimize: ({ x }) => x.sum(),
+    constraints: ({ x }) => ({ circle: equal(sumOfSquares(x), 1) }),
+  });
+  const result = solve(problem, { maxIterations: 700 });
+  expectKkt(problem, result);
+  expect(result.method).toBe('trust-region');
+});
+
+test('the default tolerance allows for the error of estimated derivatives', () => {
+  const minimize = ([a, b]) => 1e3 + Math.exp(a) - 3 * a + Math.cosh(b - a);
+  const result = solve(problemFromCallbacks({ x0: [0, 0], minimize, precision: 1e-12 }));
+  expect(result.status).toBe('optimal');
+  expect(result.message).not.toMatch(/1e-8/);
+});
+
+test('the first barrier parameter of trust-region steps does not let many bounds outweigh the objective', () => {
+  const problem = defineProblem({
+    variables: { x: { init: 0.02, shape: [2000], lower: 0 } },
+    minimize: ({ x }) => sumOfSquares(x.sub(0.01)),
+  });
+  expect(solve(problem, { method: 'trust-region', maxIterations: 0 }).barrier * 2000).toBeLessThanOrEqual(10);
+});
+
+test.each([
+  ['a direct step', { method: 'direct' }],
+  ['a diagonal preconditioner', { method: 'trust-region', preconditioner: 'diagonal' }],
+])('%s leaves a start where the curvature is infinite', (_, options) => {
+  const problem = defineProblem({
+    variables: { x: { init: [0, 0] } },
+    minimize: ({ x }) => x.abs().pow(1.5).sum().add(rosenbrock(x)),
+  });
+  const result = solve(problem, options);
+  expectKkt(problem, result);
+  expect(result.iterations).toBeLessThan(30);
+});
+
+test('a filter that stopped a direct step does not outlast the trust-region step that replaced it', () => {
+  vi.spyOn(DirectStep.prototype, 'take').mockImplementationOnce(function ({ point }, { mu }) {
+    this.acceptance.begin({ infeasibility: 0, objective: -1e9, barrier: 0 }, mu, 0);
+    this.acceptance.record(point, 1, false);
+    return reportStep('direct', 'rejected');
+  });
+  const problem = defineProblem({
+    variables: { x: { init: [-1.2, 1], upper: 5 } },
+    minimize: ({ x }) => rosenbrock(x),
+  });
+  const kinds = [];
+  expectKkt(problem, solve(problem, { barrierRule: 'classic', onIteration: ({ step }) => void kinds.push(step) }));
+  expect(kinds.filter((kind) => kind === 'trust-region').length).toBe(1);
+});
