@@ -2,11 +2,11 @@
 import { ProblemError } from '../src/errors.ts';
 import { entryName } from '../src/model/layout.ts';
 import type { Layout } from '../src/model/problem.ts';
-import { broadcastValues, readValues, type Shaped, sizeOf, type Values } from '../src/model/values.ts';
+import { broadcastValues, readScale, readValues, type Shaped, sizeOf, type Values } from '../src/model/values.ts';
 import { checkShape } from './data.ts';
 import type { Shape } from './ops/kernel.ts';
 
-/** A tensor of unknowns. `init`, `lower` and `upper` are broadcast to its shape. */
+/** A tensor of unknowns. `init`, `lower`, `upper` and `scale` are broadcast to its shape. */
 export interface VariableDefinition {
   /** The starting point. */
   readonly init: Values;
@@ -14,6 +14,8 @@ export interface VariableDefinition {
   readonly shape?: readonly number[];
   readonly lower?: Values;
   readonly upper?: Values;
+  /** The typical size of its values. Left out, the solver estimates it. */
+  readonly scale?: Values;
 }
 
 export interface Declared {
@@ -25,9 +27,15 @@ export interface Declared {
 export interface DeclaredVariables extends Declared {
   readonly lower: Float64Array;
   readonly upper: Float64Array;
+  /** Absent if no variable has one. */
+  readonly scale?: Float64Array;
 }
 
-const VARIABLE_KEYS = ['init', 'shape', 'lower', 'upper'];
+interface Scaled {
+  readonly scale: Float64Array | undefined;
+}
+
+const VARIABLE_KEYS = ['init', 'shape', 'lower', 'upper', 'scale'];
 
 export function declareVariables(definitions: Readonly<Record<string, VariableDefinition>>): DeclaredVariables {
   if (!isRecord(definitions) || Object.keys(definitions).length === 0) {
@@ -40,7 +48,7 @@ export function declareVariables(definitions: Readonly<Record<string, VariableDe
   );
   checkFinite(layout, values, 'the start of variable');
   checkSides(layout, lower, upper, 'variable', 'bound');
-  return { layout, values, lower, upper };
+  return { layout, values, lower, upper, scale: joinScales(layout, blocks) };
 }
 
 export function declareParameters(definitions: Readonly<Record<string, Values>> = {}): Declared {
@@ -56,7 +64,7 @@ export function declareParameters(definitions: Readonly<Record<string, Values>> 
 function readVariable(
   name: string,
   definition: VariableDefinition,
-): { shape: Shape } & Record<'init' | 'lower' | 'upper', Float64Array> {
+): { shape: Shape } & Record<'init' | 'lower' | 'upper', Float64Array> & Scaled {
   const subject = `variable '${name}'`;
   if (!isRecord(definition) || definition.init === undefined) {
     throw new ProblemError(`${subject} needs a start, as in { init: [0, 0] } or { init: 0, shape: [100] }`);
@@ -69,7 +77,7 @@ function readVariable(
   const natural = (given.find((part) => part.shape.length > 0) ?? given[0]).shape;
   const shape = [...(definition.shape === undefined ? natural : checkShape(definition.shape, subject))];
   const [init, lower, upper] = given.map((part: Shaped, i) => broadcastValues(part, shape, subjects[i]));
-  return { shape, init, lower, upper };
+  return { shape, init, lower, upper, scale: readScale(definition.scale, shape, `the scale of ${subject}`) };
 }
 
 /** `copies` is 2 for a block that holds its shape twice over. */
@@ -86,6 +94,17 @@ function joinBlocks<Block>(layout: Layout, blocks: Block[], dataOf: (block: Bloc
   if (blocks.length === 1) return dataOf(blocks[0]);
   const joined = new Float64Array(layout.offsets[blocks.length]);
   for (let i = 0; i < blocks.length; i++) joined.set(dataOf(blocks[i]), layout.offsets[i]);
+  return joined;
+}
+
+/** The scales of all blocks, with zeros where none was given. Undefined if none was given at all. */
+export function joinScales(layout: Layout, blocks: readonly Scaled[]): Float64Array | undefined {
+  if (blocks.every(({ scale }) => !scale)) return undefined;
+  const joined = new Float64Array(layout.offsets[blocks.length]);
+  blocks.forEach(({ scale }, i) => {
+    // A doubled block has its scale twice over.
+    for (let at = layout.offsets[i]; scale && at < layout.offsets[i + 1]; at += scale.length) joined.set(scale, at);
+  });
   return joined;
 }
 

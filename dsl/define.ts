@@ -13,6 +13,7 @@ import {
   declareParameters,
   declareVariables,
   isRecord,
+  joinScales,
   layoutOf,
   type VariableDefinition,
 } from './declarations.ts';
@@ -66,6 +67,7 @@ function define(definition: AnyDefinition): Problem {
   const constraintLower = defaultValues(concat(rows.map((block) => block.lower))).slice();
   const constraintUpper = defaultValues(concat(rows.map((block) => block.upper))).slice();
   checkSides(constraints, constraintLower, constraintUpper, 'constraint', 'side');
+  const constraintScale = joinScales(constraints, rows);
 
   const emitter = new Emitter(variables.values.length, parameters.values.length);
   const graph = buildGraph(objective, rows, new Set([...inputs.values()].map((input) => input.node)), emitter);
@@ -77,6 +79,8 @@ function define(definition: AnyDefinition): Problem {
     upper: variables.upper,
     constraintLower,
     constraintUpper,
+    ...(variables.scale && { scale: variables.scale }),
+    ...(constraintScale && { constraintScale }),
     parameterValues: parameters.values,
     variables: variables.layout,
     constraints,

@@ -7,7 +7,7 @@
 import type {} from '@tensorflow/tfjs-core/dist/public/chained_ops/register_all_chained_ops.js';
 
 export * from '../src/core.ts';
-export { atLeast, atMost, between, type Constraint, equal } from './constraints.ts';
+export { atLeast, atMost, between, type Constraint, type ConstraintOptions, equal } from './constraints.ts';
 export { constant, sparseMatMul } from './data.ts';
 export type { VariableDefinition } from './declarations.ts';
 export { defineProblem, type ProblemDefinition, type Tensors } from './define.ts';

@@ -1,7 +1,7 @@
 /** From the constraints that a callback returns to rows of the form lower ≤ body ≤ upper. */
 import * as tf from '@tensorflow/tfjs-core';
 import { ProblemError } from '../src/errors.ts';
-import { readValues, sizeOf, type Values } from '../src/model/values.ts';
+import { readScale, readValues, sizeOf, type Values } from '../src/model/values.ts';
 import type { Constraint } from './constraints.ts';
 import { broadcast, type Shape, type Traced } from './ops/kernel.ts';
 import { subtract } from './trace/algebra.ts';
@@ -17,6 +17,7 @@ export interface Rows {
   readonly body: Node;
   readonly lower: Node;
   readonly upper: Node;
+  readonly scale: Float64Array | undefined;
 }
 
 type Part = Omit<Traced, 'dtype'>;
@@ -25,6 +26,11 @@ type Part = Omit<Traced, 'dtype'>;
 export function toRows(name: string, constraint: Constraint): Rows {
   const subject = `constraint '${name}'`;
   checkConstraint(constraint, subject);
+  const rows = separateSides(constraint, subject);
+  return { ...rows, scale: readScale(constraint.scale, rows.shape, `the scale of ${subject}`) };
+}
+
+function separateSides(constraint: Constraint, subject: string): Omit<Rows, 'scale'> {
   const parts = [
     toTraced(constraint.body),
     readSide(constraint.lower, `the lower side of ${subject}`),

@@ -78,6 +78,8 @@ export class GraphEvaluator implements Evaluator {
 
   setBounds(): void {}
 
+  setSizes(): void {}
+
   moveTo(x: Float64Array, constraints: Float64Array): number {
     const { objective, constraints: slots } = this.graph;
     const { values } = this.tape;

@@ -24,6 +24,8 @@ export interface Evaluator {
   setParameters(values: Float64Array, constraintLower: Float64Array, constraintUpper: Float64Array): void;
   /** The box that this solve keeps to; an evaluator that probes around x must stay inside it. */
   setBounds(lower: Float64Array, upper: Float64Array): void;
+  /** The typical size of each variable, for an evaluator that estimates derivatives. */
+  setSizes(sizes: Float64Array): void;
 
   /** Evaluates at x: fills `constraints` and returns f. NaN and infinities are returned, not thrown. */
   moveTo(x: Float64Array, constraints: Float64Array): number;

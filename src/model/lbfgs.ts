@@ -1,11 +1,12 @@
 /**
  * A limited-memory BFGS model of ∇²L, in place of an evaluator's own second derivatives.
  *
- * From the last k steps s and changes u of ∇L it is B = σI + Σ (u·uᵀ/uᵀs − b·bᵀ/bᵀs), where each b is s times the
- * sum so far (Nocedal and Wright 2006, section 7.2). Powell's damping keeps B positive definite.
+ * From the last k steps s and changes u of ∇L it is B = σM + Σ (u·uᵀ/uᵀs − b·bᵀ/bᵀs), where each b is s times the
+ * sum so far (Nocedal and Wright 2006, section 7.2). M is the identity of the variables over their sizes. Powell's damping
+ * keeps B positive definite.
  */
 import type { CsrMatrix } from '../linalg/csr.ts';
-import { dot } from '../linalg/vectors.ts';
+import { dot, setScaled, weightedDot } from '../linalg/vectors.ts';
 import { denseMatrix, lowerTriangle } from './callbacks/patterns.ts';
 import type { Evaluator, HessianCost, Incident, LiftedHessian } from './evaluator.ts';
 
@@ -70,6 +71,11 @@ class LbfgsEvaluator implements Evaluator {
     this.inner.setBounds(lower, upper);
   }
 
+  setSizes(sizes: Float64Array): void {
+    this.inner.setSizes(sizes);
+    this.model.setSizes(sizes);
+  }
+
   moveTo(x: Float64Array, constraints: Float64Array): number {
     this.x.set(x);
     return this.inner.moveTo(x, constraints);
@@ -88,7 +94,7 @@ class LbfgsEvaluator implements Evaluator {
     const { x, lastX, step } = this;
     const isSameFunction = objectiveWeight === this.lastWeight;
     for (let i = 0; i < x.length; i++) step[i] = x[i] - lastX[i];
-    if (isSameFunction && dot(step, step) <= SMALLEST_STEP ** 2 * dot(x, x)) return;
+    if (isSameFunction && this.model.squaredLength(step) <= SMALLEST_STEP ** 2 * this.model.squaredLength(x)) return;
     this.inner.gradient(this.newGradient);
     const jacobian = this.hasConstantJacobian ? undefined : this.inner.jacobian();
     if (isSameFunction) this.model.update(step, this.gradientChange(objectiveWeight, y, jacobian));
@@ -144,7 +150,7 @@ class LbfgsEvaluator implements Evaluator {
   }
 }
 
-/** B = σI + Σ weights[t]·directions[t]·directions[t]ᵀ, with two terms of unit direction for each pair. */
+/** B = σM + Σ weights[t]·directions[t]·directions[t]ᵀ, with two terms of unit direction for each pair. */
 class BfgsModel {
   private readonly order: number;
   private readonly isFull: boolean;
@@ -152,6 +158,8 @@ class BfgsModel {
   private readonly pairs: { readonly step: Float64Array; readonly change: Float64Array }[];
   private pairCount = 0;
   private sigma = 1;
+  /** The diagonal of M. */
+  private readonly metric: Float64Array;
   private readonly directionValues: Float64Array;
   private readonly directions: Float64Array[];
   private readonly weights: Float64Array;
@@ -169,6 +177,16 @@ class BfgsModel {
     this.directionValues = new Float64Array(2 * memory * order);
     this.directions = Array.from(this.weights, (_, t) => this.directionValues.subarray(t * order, (t + 1) * order));
     this.product = vector();
+    this.metric = vector().fill(1);
+  }
+
+  setSizes(sizes: Float64Array): void {
+    for (let i = 0; i < this.order; i++) this.metric[i] = 1 / (sizes[i] * sizes[i]);
+    this.reset();
+  }
+
+  squaredLength(v: Float64Array): number {
+    return weightedDot(this.metric, v, v);
   }
 
   reset(): void {
@@ -182,7 +200,7 @@ class BfgsModel {
     const { product, pairs } = this;
     const seen = dot(step, change);
     if (!Number.isFinite(dot(change, change))) return;
-    if (this.pairCount === 0 && seen > 0) this.setSigma(seen / dot(step, step));
+    if (this.pairCount === 0 && seen > 0) this.setSigma(seen / this.squaredLength(step));
     this.multiply(step, product);
     const expected = dot(step, product);
     if (seen < DAMPING_SHARE * expected) {
@@ -194,12 +212,12 @@ class BfgsModel {
     else pairs.push(pairs.shift() as (typeof pairs)[0]);
     pairs[this.pairCount - 1].step.set(step);
     pairs[this.pairCount - 1].change.set(change);
-    this.setSigma(curvature / dot(step, step));
+    this.setSigma(curvature / this.squaredLength(step));
     this.unroll();
   }
 
   multiply(v: Float64Array, out: Float64Array): void {
-    for (let i = 0; i < this.order; i++) out[i] = this.sigma * v[i];
+    for (let i = 0; i < this.order; i++) out[i] = this.sigma * this.metric[i] * v[i];
     for (let t = 0; t < this.termCount; t++) {
       const direction = this.directions[t];
       const length = this.weights[t] * dot(direction, v);
@@ -208,7 +226,7 @@ class BfgsModel {
   }
 
   diagonal(out: Float64Array): void {
-    out.fill(this.sigma);
+    setScaled(out, this.sigma, this.metric);
     for (let t = 0; t < this.termCount; t++) {
       const direction = this.directions[t];
       for (let i = 0; i < direction.length; i++) out[i] += this.weights[t] * direction[i] * direction[i];
@@ -228,12 +246,13 @@ class BfgsModel {
     if (!this.isFull) {
       // Each direction is a lift. An unused one is zero, and any positive curvature suits it.
       values.fill(this.sigma);
+      for (let i = 0; i < order; i++) values[i] *= this.metric[i];
       for (let t = 0; t < termCount; t++) values[order + t] = weights[t];
       return this.matrices;
     }
     for (let row = 0, k = 0; row < order; row++) {
       for (let column = 0; column <= row; column++) {
-        let sum = row === column ? this.sigma : 0;
+        let sum = row === column ? this.sigma * this.metric[row] : 0;
         for (let t = 0; t < termCount; t++) sum += weights[t] * directions[t][row] * directions[t][column];
         values[k++] = sum;
       }

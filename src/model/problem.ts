@@ -43,6 +43,10 @@ export interface Problem<
   readonly y0?: Float64Array;
   readonly lower: Float64Array;
   readonly upper: Float64Array;
+  /** The typical size of each variable, where the user has given any; zero leaves one to the solver. */
+  readonly scale?: Float64Array;
+  /** Likewise for each constraint. */
+  readonly constraintScale?: Float64Array;
   /** Sides at the default parameter values. */
   readonly constraintLower: Float64Array;
   readonly constraintUpper: Float64Array;

@@ -109,3 +109,16 @@ function isTensor(values: unknown): values is TensorLike {
 export function isList(values: unknown): values is ArrayLike<unknown> {
   return Array.isArray(values) || (ArrayBuffer.isView(values) && 'length' in values);
 }
+
+/** The typical sizes that a user gave, one for each entry of `shape`. Undefined if none was given. */
+export function readScale(
+  scale: Values | undefined,
+  shape: readonly number[],
+  subject: string,
+): Float64Array | undefined {
+  if (scale === undefined) return undefined;
+  const sizes = broadcastValues(readValues(scale, subject), shape, subject);
+  const odd = sizes.find((size) => !(size > 0 && size < Infinity));
+  if (odd !== undefined) throw new ProblemError(`${subject} is ${odd}: give a positive, finite number`);
+  return sizes;
+}

@@ -9,64 +9,68 @@ import { hasMoved, isFailedStart, reportStep, type StepReport } from './iterate/
 import type { Bookkeeping } from './report/conclusion.ts';
 import type { Iteration, Status } from './result.ts';
 import type { Method } from './strategy/method.ts';
+import { Rescaler } from './strategy/rescaler.ts';
 import type { Strategy } from './strategy/strategy.ts';
-import { isLocallyInfeasible } from './termination/infeasibility.ts';
-import { followNegativeCurvature, leaveFlatStart } from './termination/second-order.ts';
-import { measureOptimality } from './termination/stopping-test.ts';
+import { isLocallyInfeasible, leaveSaddleOfViolation } from './termination/infeasibility.ts';
+import type { Finding, StoppingTest } from './termination/stopping-test.ts';
 
 /** Yields the start and then each iteration, and returns the reason to stop. `next(false)` is one. */
 export function* interiorPoint(
   iterate: Iterate,
   start: StepReport,
   strategy: Strategy,
-  { settings, termination, best, history }: Bookkeeping,
+  { settings, test, termination, best, history }: Bookkeeping,
 ): Generator<Iteration, Status, boolean | undefined> {
+  const rescaler = new Rescaler(test, settings.tolerance);
   for (let step = start; ; ) {
-    // Measure the iterate, and show it.
+    // Measure the iterate, examine it, and show it.
     const { mu } = strategy.method.barrier;
-    measureOptimality(iterate, settings.tolerance);
-    if (!isFailedStart(step)) best.consider(iterate, mu);
+    iterate.measureOptimality(settings.tolerance);
+    const finding = test.examine(iterate, step, strategy.method);
+    if (!isFailedStart(step)) best.consider(iterate, finding, test, mu);
     if ((yield history.record(iterate, step, mu)) === false) return 'stopped';
     const iteration = history.iterations;
 
-    // Stop, unless the point is a saddle.
-    const verdict = termination.test(iterate, step, best, iteration);
-    if (verdict === 'optimal' && termination.wantsSecondOrderCheck(iterate, step, iteration)) {
-      const descent = leaveSaddle(strategy.method, iterate, step, termination.escapeCount);
-      if (!descent) return verdict;
-      termination.noteEscape(iterate, iteration);
-      step = descent;
+    // Stop, or leave a saddle.
+    const verdict = termination.test(iterate, step, finding, best, iteration);
+    if (verdict) return verdict;
+    if (finding.isSaddle) {
+      step = test.wayDown.take(iterate);
       continue;
     }
-    if (verdict) return verdict;
 
-    // Change the plan, if this one is lost or costs too much.
-    if (strategy.isLost(iterate, iteration)) {
+    // Change the units if they have proved wrong, or else the plan if it has no step left, is lost, or costs too much.
+    const scaling = best.isOptimal ? undefined : rescaler.revise(iterate, step, iteration);
+    if (scaling) {
+      strategy.rescale(iterate, scaling);
+      best.noteRescaling(iterate);
+    } else if (step.verdict) {
+      if (!strategy.hasSecondTry(iterate, step)) return step.verdict;
+      termination.noteSecondTry(step.verdict, iteration);
+      step = strategy.beginSecondTry(iterate, step);
+      continue;
+    } else if (strategy.isLost(iterate, iteration)) {
       step = strategy.restart(iterate);
       continue;
-    }
-    strategy.changeIfDear(iterate, step);
+    } else strategy.changeIfDear(iterate, step);
 
-    // Update μ and take a step, then accept it or recover.
-    const { method } = strategy;
-    if (method.restoration.isActive) step = restoreFeasibility(method, iterate);
-    else {
-      method.barrier.update(iterate, method.stagnation.jammedSteps);
-      step = takeStep(method, iterate);
-      if (!isProgress(method, iterate, step)) step = recover(method, iterate, step);
-      else if (method.stagnation.isFeasibilitySlow) method.beginRestoration(iterate);
-    }
-
-    // If the method has no step left, stop or give the next plan a try.
-    if (!step.verdict) continue;
-    if (!strategy.hasSecondTry(iterate, step)) return step.verdict;
-    termination.noteSecondTry(step.verdict, iteration);
-    step = strategy.beginSecondTry(iterate, step);
+    if (termination.wantsFeasiblePoint) strategy.method.beginRestoration(iterate, 0);
+    step = advance(strategy.method, iterate, test, finding);
   }
 }
 
+/** Updates μ and takes a step, then accepts it or recovers. */
+function advance(method: Method, iterate: Iterate, test: StoppingTest, { lack }: Finding): StepReport {
+  if (method.restoration.isActive) return restoreFeasibility(method, iterate, test);
+  method.barrier.update(iterate, method.stagnation.jammedSteps, lack);
+  const step = takeStep(method, iterate, lack !== undefined);
+  if (!isProgress(method, iterate, step)) return recover(method, iterate, test, step);
+  if (method.stagnation.isFeasibilitySlow) method.beginRestoration(iterate);
+  return step;
+}
+
 /** A direct step if that is the method and it works, and a trust-region SQP step otherwise. */
-function takeStep(method: Method, iterate: Iterate): StepReport {
+function takeStep(method: Method, iterate: Iterate, isEveryDigitNeeded: boolean): StepReport {
   const { direct, barrier, tolerance } = method;
   if (direct) {
     const step = direct.take(iterate, barrier);
@@ -76,7 +80,7 @@ function takeStep(method: Method, iterate: Iterate): StepReport {
     // The merit function may lead to a point that the filter bars, and the next direct step could then not leave it.
     direct.acceptance.clearFilter();
   }
-  return method.sqp(iterate).take(iterate, barrier.mu);
+  return method.sqp(iterate).take(iterate, barrier.mu, isEveryDigitNeeded);
 }
 
 /** Whether a step was accepted, and is not one of a long run that leads nowhere. */
@@ -87,18 +91,18 @@ function isProgress({ stagnation, suspectsDependentRows }: Method, iterate: Iter
 }
 
 /** After a step that led nowhere: seeks feasibility, or else tries again, or else gives up. */
-function recover(method: Method, iterate: Iterate, failed: StepReport): StepReport {
+function recover(method: Method, iterate: Iterate, test: StoppingTest, failed: StepReport): StepReport {
   const { stagnation, tolerance } = method;
   if (iterate.form.clock.expired) return failed;
   if (!iterate.residuals.isPrimalFeasible(tolerance)) {
     method.beginRestoration(iterate);
-    return { ...restoreFeasibility(method, iterate), cgIterations: failed.cgIterations };
+    return { ...restoreFeasibility(method, iterate, test), cgIterations: failed.cgIterations };
   }
   return { ...failed, verdict: stagnation.recordFailure() };
 }
 
 /** One iteration of the restoration phase, which ends at its target or where it can do no more. */
-function restoreFeasibility(method: Method, iterate: Iterate): StepReport {
+function restoreFeasibility(method: Method, iterate: Iterate, test: StoppingTest): StepReport {
   const { restoration, barrier, stagnation, tolerance } = method;
   if (iterate.residuals.isPrimalFeasible(tolerance)) {
     method.endRestoration(iterate);
@@ -110,16 +114,12 @@ function restoreFeasibility(method: Method, iterate: Iterate): StepReport {
     return step;
   }
   if (iterate.form.clock.expired) return step;
-  const verdict = isLocallyInfeasible(iterate, tolerance) ? 'infeasible' : stagnation.recordFailure();
+  const descent = leaveSaddleOfViolation(iterate, test);
+  if (descent?.outcome === 'accepted') {
+    method.beginRestoration(iterate, restoration.share);
+    return descent;
+  }
+  const verdict = isLocallyInfeasible(iterate, test, tolerance) ? 'infeasible' : stagnation.recordFailure();
   if (!verdict) method.endRestoration(iterate);
   return { ...step, verdict };
-}
-
-/** A step down from a KKT point, if one can be found. */
-function leaveSaddle(method: Method, iterate: Iterate, last: StepReport, round: number): StepReport | undefined {
-  const { mu } = method.barrier;
-  return (
-    followNegativeCurvature(iterate, method.model, mu, round) ??
-    (last.kind === 'start' ? leaveFlatStart(iterate) : undefined)
-  );
 }

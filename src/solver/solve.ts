@@ -1,7 +1,6 @@
 import { OptionError } from '../errors.ts';
 import { acquireEvaluator, releaseEvaluator } from '../model/compile.ts';
 import { JitKeepAlive, keepShape, sampleProblem } from '../model/jit-keep-alive.ts';
-import { withLbfgs } from '../model/lbfgs.ts';
 import { checkIsProblem, type Problem } from '../model/problem.ts';
 import { interiorPoint } from './interior-point.ts';
 import { KktSystems } from './kkt/systems.ts';
@@ -83,9 +82,8 @@ function* runIterations(
   if (options.tolerance === undefined) settings.tolerance = defaultTolerance(settings, evaluator.derivativeError);
   let systems: KktSystems | undefined;
   try {
-    const usesLbfgs = settings.hessian === 'lbfgs' || evaluator.lacksHessian;
-    const instance = createInstance(problem, usesLbfgs ? withLbfgs(evaluator) : evaluator, options);
-    const first = createFirstIterate(instance, settings.tolerance, clock);
+    const instance = createInstance(problem, evaluator, options);
+    const first = createFirstIterate(instance, clock);
     systems = new KktSystems(first.iterate, settings.threads);
     const strategy = keepShape(new Strategy(first.iterate, systems, settings));
     const bookkeeping = keepShape(startBookkeeping(first.iterate, settings));

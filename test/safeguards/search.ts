@@ -5,7 +5,7 @@ import { randomSource } from '../solver/support.ts';
 import { isKkt } from '../support/kkt.ts';
 
 const LONGEST_SOLVE = 150;
-const SIZES = [0.1, 1, 1, 3, 3, 10, 10, 100, 1e4];
+const SIZES = [1e-6, 0.1, 1, 1, 3, 3, 10, 10, 100, 1e4];
 /** A case has to hold from starts this much apart, or it would depend on how a machine rounds. */
 const JITTERS = [1e-13, -1e-12, 1e-11, -1e-10, 1e-9];
 const OPTIONS = [

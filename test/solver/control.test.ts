@@ -57,6 +57,7 @@ describe('stopping early', () => {
     const clock = vi.spyOn(performance, 'now').mockImplementation(() => now);
     const problem = problemFromCallbacks({
       x0: Array.from({ length: size }, (_, i) => 1e-9 / weight(i)),
+      scale: 1,
       minimize: (x) => x.reduce((sum, value, i) => sum + (weight(i) * value * value) / 2, 0),
       gradient: (x) => x.map((value, i) => weight(i) * value),
       hessianTimes: (_x, _y, _weight, v) => {
@@ -137,6 +138,12 @@ describe('solving again', () => {
     expect(warm.iterations).toBeLessThanOrEqual(cold.iterations / 2);
   });
 
+  test('an earlier solve with the exact Hessian leaves no trace in one with L-BFGS', () => {
+    const [used, fresh] = [heating(4), heating(4)];
+    solve(used);
+    expect(solve(used, { hessian: 'lbfgs' }).x).toEqual(solve(fresh, { hessian: 'lbfgs' }).x);
+  });
+
   test.each(METHODS)('a warm start lets %s change the active set', (method) => {
     const result = solve(projection, { method, parameters: { target: [0.1, -0.2] }, warmStart: solve(projection) });
     expect(largestDifference(result.x, [0.1, -0.2])).toBeLessThan(1e-7);
@@ -161,7 +168,8 @@ describe('options', () => {
       barrierRule: 'classic',
       onIteration: ({ barrier }) => void barriers.add(barrier),
     });
-    const powers = [...barriers].slice(0, -1).map((barrier) => Math.log(0.1 / barrier) / Math.log(5));
+    const [first, ...later] = barriers;
+    const powers = later.slice(0, -1).map((barrier) => Math.log(first / barrier) / Math.log(5));
     expect(powers.length).toBeGreaterThan(5);
     expect(largestDifference(powers, powers.map(Math.round))).toBeLessThan(1e-9);
   });

@@ -44,9 +44,9 @@ export function solveDense(matrix: number[][], rightSide: number[]) {
 }
 
 /** The first iterate of a solve, measured, for tests of one part of the solver. */
-export function firstIterate(problem, tolerance = 1e-8) {
+export function firstIterate(problem) {
   const instance = createInstance(problem, acquireEvaluator(problem), {});
-  const { iterate } = createFirstIterate(instance, tolerance, new Clock(Infinity));
+  const { iterate } = createFirstIterate(instance, new Clock(Infinity));
   iterate.measure();
   return iterate;
 }

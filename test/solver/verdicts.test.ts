@@ -45,6 +45,7 @@ describe.each(METHODS)('the method %s', (method) => {
     expect(run(1).status).toBe('unbounded');
     expect(run(1).message).toMatch(/with x = /);
     expect(run(-1).status).toBe('infeasible');
+    expect(Math.abs(run(-1).objective)).toBeLessThan(1e100);
   });
 
   test('names the op, its input and the constraint of a NaN at the start', () => {
@@ -67,6 +68,14 @@ describe.each(METHODS)('the method %s', (method) => {
     const result = solve(problem, { method });
     expect(result.status).toBe('stalled');
     expect(result.message).toMatch(/kink.*abs/);
+  });
+
+  test('ends soon at a kink that every step crosses', () => {
+    const variables = { x: { init: [3, 1, -2] } };
+    const minimize = ({ x }) => x.sub([0.1, 0.2, 0.3]).abs().sum().add(sumOfSquares(x).mul(0.01));
+    const result = solve(defineProblem({ variables, minimize }), { method });
+    expect(result.status).toBe('stalled');
+    expect(result.iterations).toBeLessThan(200);
   });
 
   test('claims no success where no multipliers exist and the point is still far off', () => {

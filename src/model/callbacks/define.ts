@@ -2,7 +2,7 @@
 import { ProblemError } from '../../errors.ts';
 import { scalarLayout } from '../layout.ts';
 import type { Layout, Problem } from '../problem.ts';
-import { broadcastValues, isList, readValues } from '../values.ts';
+import { broadcastValues, isList, readScale, readValues } from '../values.ts';
 import { listAnswer } from './answers.ts';
 import { CallbackEvaluator, type CallbackModel, type Callbacks } from './evaluator.ts';
 import { checkDenseSize, type SparsityPattern, sortHessianPattern, sortJacobianPattern } from './patterns.ts';
@@ -16,6 +16,9 @@ export interface CallbackDefinition extends Callbacks {
   readonly upper?: number | ArrayLike<number>;
   readonly constraintLower?: number | ArrayLike<number>;
   readonly constraintUpper?: number | ArrayLike<number>;
+  /** The typical size of each variable, and of each constraint's terms. Left out, the solver estimates them. */
+  readonly scale?: number | ArrayLike<number>;
+  readonly constraintScale?: number | ArrayLike<number>;
   /** The entries that `jacobian` returns or, without it, that finite differences estimate. */
   readonly jacobianPattern?: SparsityPattern;
   /** The entries of one triangle that `hessian` returns. */
@@ -37,7 +40,8 @@ const FUNCTION_KEYS: readonly Key[] = [
 ];
 // biome-ignore format: a list of words
 const DATA_KEYS: readonly Key[] = [
-  'name', 'x0', 'lower', 'upper', 'constraintLower', 'constraintUpper', 'jacobianPattern', 'hessianPattern', 'precision',
+  'name', 'x0', 'lower', 'upper', 'constraintLower', 'constraintUpper', 'scale', 'constraintScale',
+  'jacobianPattern', 'hessianPattern', 'precision',
 ];
 /** An entry makes sense only beside one of these. */
 const NEEDS: Readonly<Partial<Record<Key, readonly Key[]>>> = {
@@ -45,6 +49,7 @@ const NEEDS: Readonly<Partial<Record<Key, readonly Key[]>>> = {
   constraints: ['constraintLower', 'constraintUpper'],
   constraintLower: ['constraints'],
   constraintUpper: ['constraints'],
+  constraintScale: ['constraints'],
   jacobian: ['constraints'],
   jacobianPattern: ['constraints'],
   hessianPattern: ['hessian'],
@@ -62,6 +67,8 @@ export function problemFromCallbacks(definition: CallbackDefinition): Problem<'x
   const insideStart = x0.map((value, i) => Math.min(Math.max(value, lower[i]), upper[i]));
   const m = countConstraints(definition, insideStart);
   const [constraintLower, constraintUpper] = readInterval(definition, 'constraintLower', 'constraintUpper', m);
+  const scale = readScale(definition.scale, [n], 'scale');
+  const constraintScale = readScale(definition.constraintScale, [m], 'constraintScale');
   const model = createModel(definition, n, m);
   return {
     ...(definition.name !== undefined && { name: definition.name }),
@@ -71,6 +78,8 @@ export function problemFromCallbacks(definition: CallbackDefinition): Problem<'x
     upper,
     constraintLower,
     constraintUpper,
+    ...(scale && { scale }),
+    ...(constraintScale && { constraintScale }),
     parameterValues: new Float64Array(0),
     variables: vectorLayout('x', n),
     constraints: vectorLayout('c', m),

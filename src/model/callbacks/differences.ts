@@ -14,6 +14,8 @@ export interface Site {
   readonly x: Float64Array;
   readonly lower: Float64Array;
   readonly upper: Float64Array;
+  /** The typical size of each variable, which sets its step where it is near zero. */
+  readonly sizes: Float64Array;
 }
 
 /** Both sides first. One side alone serves where a function fails on the other, as at the edge of its domain. */
@@ -111,8 +113,8 @@ export class Differences {
     return allFinite;
   }
 
-  private placeProbes(column: number, side: number, { x, lower, upper }: Site): void {
-    const step = this.relativeStep * Math.max(1, Math.abs(x[column]));
+  private placeProbes(column: number, side: number, { x, lower, upper, sizes }: Site): void {
+    const step = this.relativeStep * Math.max(sizes[column], Math.abs(x[column]));
     const above = upper[column] - x[column];
     const below = x[column] - lower[column];
     if (side === 0 && above >= step && below >= step) {

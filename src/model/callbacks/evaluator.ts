@@ -67,7 +67,12 @@ export class CallbackEvaluator implements Evaluator {
     this.derivativeError = estimatesGradient || estimatesJacobian ? ERROR_MARGIN * precision ** (2 / 3) : 0;
     this.lacksHessian = !callbacks.hessian && !callbacks.hessianTimes;
     this.callbacks = callbacks;
-    this.site = { x: new Float64Array(n), lower: new Float64Array(n), upper: new Float64Array(n) };
+    this.site = {
+      x: new Float64Array(n),
+      lower: new Float64Array(n),
+      upper: new Float64Array(n),
+      sizes: new Float64Array(n).fill(1),
+    };
     this.values = new Float64Array(m + 1);
     this.second = new SecondDerivatives(model, this.site.x);
 
@@ -100,6 +105,12 @@ export class CallbackEvaluator implements Evaluator {
   setBounds(lower: Float64Array, upper: Float64Array): void {
     this.site.lower.set(lower);
     this.site.upper.set(upper);
+  }
+
+  setSizes(sizes: Float64Array): void {
+    this.site.sizes.set(sizes);
+    // Estimates are out of date, as their steps have changed.
+    if (this.derivativeError > 0) this.hasGradient = this.hasJacobian = false;
   }
 
   moveTo(x: Float64Array, constraints: Float64Array): number {

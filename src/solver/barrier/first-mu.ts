@@ -11,7 +11,7 @@ const LARGEST_BARRIER_TOTAL = 10;
 const LEAST_WARM_MU = 1e-14;
 const LARGEST_WARM_MU = 1e-2;
 /** The share of the change in a typical distance·z that a warm start's μ is raised to. */
-const CHANGE_SHARE = 0.1;
+const CHANGE_SHARE = 0.01;
 
 export function coldMuForTrustRegion({ point, z }: Iterate): number {
   return Math.min(COLD_MU, (LARGEST_BARRIER_TOTAL * Math.max(1, Math.abs(point.objective))) / z.length);

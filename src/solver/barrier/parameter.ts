@@ -1,5 +1,6 @@
 import { clamp } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
+import type { Lack } from '../iterate/residuals.ts';
 import type { Settings } from '../problem/options.ts';
 import { AdaptiveProgress } from './adaptive-progress.ts';
 import { isSubproblemSolved } from './subproblem.ts';
@@ -9,13 +10,20 @@ const LINEAR_FALL = 0.2;
 const SUPERLINEAR_POWER = 1.5;
 /** A subproblem is solved at this multiple of μ: 1 in Byrd, Hribar and Nocedal 1999, 10 in Wächter and Biegler 2006. */
 const SUBPROBLEM_TOLERANCE = { classic: 1, superlinear: 10, adaptive: 10 };
-/** μ falls no further than this share of what the stopping test allows (Wächter and Biegler 2006, equation 7). */
-const FLOOR_SHARE = 0.1;
+/** μ falls to this share of the tolerance (after Wächter and Biegler 2006, equation 7), which leaves the last step room. */
+const FLOOR_SHARE = 1e-6;
+/** Within this multiple of the tolerance, a solve that goes on is held back by the stopping test, and the floor gives way. */
+const NEAR_FACTOR = 100;
+const FLOOR_FALL = 1e-3;
+/** It stops at the rounding error of the scaled objective, unless the test asks for more. */
+const ORDINARY_LEAST_MU = 1e-16;
 
 /** The centring parameter σ is the cube of the share of complementarity that the predictor leaves (Mehrotra 1992). */
 const CENTRING_POWER = 3;
 /** Far from a solution σ is at least this, since a μ that falls too soon traps the iterate against its bounds. */
 const LEAST_CENTRING = 0.01;
+/** For the same reason μ does not fall under this share of the squared residuals. */
+const RESIDUAL_SHARE = 1e-4;
 /** The adaptive μ stays under this multiple of the first mean complementarity, as in Ipopt. */
 const CEILING_FACTOR = 1e3;
 /** The monotone rule takes over at this share of the mean complementarity (Nocedal, Wächter and Waltz 2009). */
@@ -36,6 +44,7 @@ export class BarrierParameter {
   private value: number;
   private mode: 'free' | 'monotone';
   private ceiling = 0;
+  private lack: Lack | undefined;
 
   constructor({ z }: Iterate, firstMu: number, rule: Settings['barrierRule'], tolerance: number) {
     this.rule = rule;
@@ -53,8 +62,9 @@ export class BarrierParameter {
     return this.mode === 'free';
   }
 
-  /** To be called before each step, with the number of steps in a row that the bounds have cut short. */
-  update(iterate: Iterate, jammedSteps: number): void {
+  /** To be called before each step, with the number of steps in a row that the bounds have cut short. The stopping test tells the `lack`. */
+  update(iterate: Iterate, jammedSteps: number, lack?: Lack): void {
+    this.lack = lack;
     if (jammedSteps >= JAMMED_STEPS) {
       if (jammedSteps % JAMMED_STEPS === 0) this.raise(iterate);
     } else if (iterate.z.length === 0) this.value = this.floor(iterate);
@@ -71,7 +81,11 @@ export class BarrierParameter {
   adapt(iterate: Iterate, predictedProduct: number, isExact: boolean): void {
     const { meanProduct, primal, stationarity } = iterate.residuals;
     this.ceiling ||= CEILING_FACTOR * Math.max(1, meanProduct);
-    const least = isExact ? 0 : Math.min(LEAST_CENTRING, Math.max(primal, stationarity));
+    const residual = isExact ? 0 : Math.min(1, Math.max(primal, stationarity));
+    const least = Math.max(
+      Math.min(LEAST_CENTRING, residual),
+      Math.min(1, (RESIDUAL_SHARE * residual ** 2) / meanProduct),
+    );
     const centring = clamp((predictedProduct / meanProduct) ** CENTRING_POWER, least, 1) || 0;
     this.value = clamp(centring * meanProduct, this.floor(iterate), this.ceiling);
   }
@@ -99,9 +113,10 @@ export class BarrierParameter {
   }
 
   private floor({ residuals }: Iterate): number {
-    const floor = FLOOR_SHARE * this.tolerance * residuals.productSize;
-    // Where the relative test is met, only the unscaled limits keep the solve going, and they need a smaller μ.
-    return residuals.error <= this.tolerance ? Math.min(floor, LINEAR_FALL * this.mu) : floor;
+    // A smaller μ would pin to their bounds the unknowns that have yet to mend a row.
+    const isWanted = this.lack === undefined ? this.mu > ORDINARY_LEAST_MU : this.lack === 'complementarity';
+    const givesWay = residuals.error <= NEAR_FACTOR * this.tolerance && isWanted;
+    return Math.min(FLOOR_SHARE * this.tolerance * residuals.productSize, (givesWay ? FLOOR_FALL : 1) * this.mu);
   }
 
   private isSolved(iterate: Iterate): boolean {

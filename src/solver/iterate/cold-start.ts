@@ -1,27 +1,42 @@
 import { clamp, maxNorm } from '../../linalg/vectors.ts';
 import type { Instance } from '../problem/instance.ts';
-import { measureSlopes, perturb, type Slopes } from '../problem/scaling.ts';
+import { perturb } from '../problem/sample.ts';
+import { measureSlopes, type Slopes } from '../problem/scaling.ts';
+import { estimateSizes, provisionalSizes } from '../problem/sizes.ts';
 import type { Iterate } from './iterate.ts';
 
-/** The start keeps this share of a bound's size, or of the box's width, away from it (Wächter and Biegler 2006, section 3.6). */
-const BOUND_PUSH = 0.01;
+/** The start keeps this share of a bound's size, or of the box's width, away from it. Wächter and Biegler 2006 keep 0.01. */
+const BOUND_PUSH = 0.05;
 /** Each z starts at 1, as in the same section. */
 const FIRST_BOUND_MULTIPLIER = 1;
 /** Keeps a distant bound from setting the mean of distance·z, and with it μ. */
 const LARGEST_FIRST_PRODUCT = 1e3;
-/** How far, relatively, a start of no use is moved in turn. The last equals the push off bounds, so it stays near. */
+/** How far, relatively, a start of no use is moved in turn. The last is under the push off bounds, so it stays near. */
 const PERTURBATIONS = [1e-4, 1e-3, 1e-2, 1e-2];
 
-/** The user's variables at a cold start, with the slopes there. Those are missing if anything is not finite. */
+/** The user's variables at a cold start, with their sizes and the slopes there. Those are missing if anything is not finite. */
 export interface ColdPoint {
   readonly x: Float64Array;
+  readonly sizes: Float64Array;
   readonly slopes?: Slopes;
 }
 
 /** The user's start, pushed inside its bounds, and moved a little if the functions are of no use there. */
 export function chooseColdPoint(instance: Instance): ColdPoint {
-  const pushed = instance.start.map((value, i) => pushInside(value, instance.lower[i], instance.upper[i]));
-  return findUsablePoint(instance, pushed);
+  const { evaluator, start, lower, upper } = instance;
+  const pushedBy = (sizes: Float64Array): Float64Array =>
+    start.map((value, i) => pushInside(value, lower[i], upper[i], sizes[i]));
+  const guess = provisionalSizes(instance);
+  evaluator.setSizes(guess);
+  const sizes =
+    estimateSizes(
+      instance,
+      start.map((value, i) => clamp(value, lower[i], upper[i])),
+    ) ??
+    estimateSizes(instance, pushedBy(guess)) ??
+    guess;
+  evaluator.setSizes(sizes);
+  return findUsablePoint(instance, pushedBy(sizes), sizes);
 }
 
 /** Goes to x with slacks inside their sides and plain multipliers. False if anything is not finite there. */
@@ -34,8 +49,8 @@ export function placeCold(iterate: Iterate, x: Float64Array): boolean {
   return isFinitePoint;
 }
 
-function pushInside(value: number, lower: number, upper: number): number {
-  const margin = (bound: number): number => BOUND_PUSH * Math.min(Math.max(1, Math.abs(bound)), upper - lower);
+function pushInside(value: number, lower: number, upper: number, size = 1): number {
+  const margin = (bound: number): number => BOUND_PUSH * Math.min(Math.max(size, Math.abs(bound)), upper - lower);
   return clamp(
     value,
     lower > -Infinity ? lower + margin(lower) : lower,
@@ -44,22 +59,22 @@ function pushInside(value: number, lower: number, upper: number): number {
 }
 
 /** The first point near x where everything is finite, and if it can be, where no violated constraint is flat. */
-function findUsablePoint(instance: Instance, x: Float64Array): ColdPoint {
+function findUsablePoint(instance: Instance, x: Float64Array, sizes: Float64Array): ColdPoint {
   const constraints = new Float64Array(instance.constraintLower.length);
   const slopesAt = (point: Float64Array): Slopes | undefined => {
     if (!Number.isFinite(instance.evaluator.moveTo(point, constraints) + maxNorm(constraints))) return undefined;
-    const slopes = measureSlopes(instance);
+    const slopes = measureSlopes(instance, sizes);
     return Number.isFinite(slopes.objective + maxNorm(slopes.rows)) ? slopes : undefined;
   };
   const isStuck = (slope: number, j: number): boolean =>
     slope === 0 && (constraints[j] < instance.constraintLower[j] || constraints[j] > instance.constraintUpper[j]);
 
   const slopes = slopesAt(x);
-  if (slopes && (instance.evaluator.hasConstantJacobian || !slopes.rows.some(isStuck))) return { x, slopes };
+  if (slopes && (instance.evaluator.hasConstantJacobian || !slopes.rows.some(isStuck))) return { x, sizes, slopes };
   for (let round = slopes ? PERTURBATIONS.length - 1 : 0; round < PERTURBATIONS.length; round++) {
-    const moved = perturb(instance, x, PERTURBATIONS[round], round);
+    const moved = perturb(instance, x, sizes, PERTURBATIONS[round], round);
     const movedSlopes = slopesAt(moved);
-    if (movedSlopes) return { x: moved, slopes: movedSlopes };
+    if (movedSlopes) return { x: moved, sizes, slopes: movedSlopes };
   }
-  return { x, slopes: slopesAt(x) };
+  return { x, sizes, slopes: slopesAt(x) };
 }

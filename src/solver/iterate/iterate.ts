@@ -2,6 +2,7 @@ import { addTransposeProduct } from '../../linalg/csr.ts';
 import { clamp, maxNorm } from '../../linalg/vectors.ts';
 import type { Point } from '../problem/point.ts';
 import { REMOVED } from '../problem/reduction.ts';
+import type { Scaling } from '../problem/scaling.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
 import { KktResiduals } from './residuals.ts';
 
@@ -19,6 +20,8 @@ export interface Snapshot {
   readonly point: Point;
   readonly y: Float64Array;
   readonly z: Float64Array;
+  /** The units that they are in. */
+  scaling: Scaling;
 }
 
 /** A point with its multipliers, for L = f + yᵀr − Σ z·distance, and the trial point that may replace it. */
@@ -60,7 +63,7 @@ export class Iterate {
     const { form, point } = this;
     const { lower, upper } = form.bounds;
     const { variables, rows, slacks } = form.reduction;
-    for (let i = 0; i < variables.length; i++) point.w[i] = clamp(x[variables[i]], lower[i], upper[i]);
+    for (let i = 0; i < variables.length; i++) point.w[i] = clamp(x[variables[i]] / form.sizes[i], lower[i], upper[i]);
     form.evaluate(point);
     for (let row = 0; row < rows.length; row++) {
       const slack = slacks[row];
@@ -75,6 +78,35 @@ export class Iterate {
   measure(): void {
     this.updateLagrangianGradient();
     this.residuals.measure();
+  }
+
+  /** Measures for the stopping test. Where the objective is flat, any feasible point is stationary. */
+  measureOptimality(tolerance: number): void {
+    this.measure();
+    if (this.residuals.gradientNorm === 0 && this.residuals.isFeasible(tolerance)) this.dropMultipliers();
+  }
+
+  /** Restates the same point and multipliers in other units. */
+  rescale(scaling: Scaling): void {
+    const { form, point, y, z } = this;
+    const { variables, rows, slacks } = form.reduction;
+    const objectiveFactor = scaling.objective / form.objectiveScale;
+    const factors = new Float64Array(form.size);
+    for (let i = 0; i < variables.length; i++) factors[i] = form.sizes[i] / scaling.sizes[variables[i]];
+    for (let row = 0; row < rows.length; row++) {
+      const factor = scaling.rows[rows[row]] / form.rowScales[row];
+      y[row] *= objectiveFactor / factor;
+      if (slacks[row] !== REMOVED) factors[slacks[row]] = factor;
+    }
+    for (let i = 0; i < factors.length; i++) point.w[i] *= factors[i];
+    for (let k = 0; k < z.length; k++) {
+      point.distances[k] *= factors[form.bounds.places[k]];
+      z[k] *= objectiveFactor / factors[form.bounds.places[k]];
+    }
+    form.adopt(scaling);
+    form.complete(point);
+    form.differentiate(point);
+    this.measure();
   }
 
   /** The longest length of `step`, at most 1, that the fraction-to-the-boundary rule allows. */
@@ -168,17 +200,19 @@ export class Iterate {
   }
 
   createSnapshot(): Snapshot {
-    return { point: this.form.createPoint(), y: this.y.slice(), z: this.z.slice() };
+    return { point: this.form.createPoint(), y: this.y.slice(), z: this.z.slice(), scaling: this.form.scaling };
   }
 
   save(snapshot: Snapshot): void {
     snapshot.point.copyFrom(this.point);
     snapshot.y.set(this.y);
     snapshot.z.set(this.z);
+    snapshot.scaling = this.form.scaling;
   }
 
   /** Goes back to a snapshot, and measures it. */
   returnTo(snapshot: Snapshot): void {
+    if (snapshot.scaling !== this.form.scaling) this.form.adopt(snapshot.scaling);
     this.point.copyFrom(snapshot.point);
     this.y.set(snapshot.y);
     this.z.set(snapshot.z);

@@ -3,14 +3,15 @@ import { REMOVED } from '../problem/reduction.ts';
 import type { Residuals } from '../result.ts';
 import type { Iterate } from './iterate.ts';
 
-/** Scaling can shrink a row by 1e10, so a feasible point also keeps to this violation in the user's own units. */
-const UNSCALED_VIOLATION = 5e-5;
 /** The share of a sum's terms that rounding may leave behind when they cancel. */
 const ROUNDING = 64 * Number.EPSILON;
 /** Below this multiple of the gradient, multipliers are too small for that rounding to matter. */
 const LARGE_MULTIPLIER = 1e3;
 
-/** How far an iterate is from the Karush–Kuhn–Tucker conditions. The formulas are in docs/statuses.md. */
+/** What the stopping test finds a point to lack, where these residuals may be too small to show it. */
+export type Lack = 'feasibility' | 'complementarity';
+
+/** How far an iterate is from the Karush–Kuhn–Tucker conditions, in the scaled units. These steer the method. */
 export class KktResiduals implements Residuals {
   violation: number = Number.NaN;
   stationarity: number = Number.NaN;
@@ -53,22 +54,12 @@ export class KktResiduals implements Residuals {
 
   /** The user's constraints hold. */
   isFeasible(tolerance: number): boolean {
-    return this.violation <= tolerance && this.unscaledViolation() <= Math.max(UNSCALED_VIOLATION, tolerance);
+    return this.violation <= tolerance;
   }
 
   /** The user's constraints hold, and the slacks agree with them. */
   isPrimalFeasible(tolerance: number): boolean {
-    return this.primal <= tolerance && this.isFeasible(tolerance);
-  }
-
-  private unscaledViolation(): number {
-    const { constraintLower, constraintUpper } = this.iterate.form.instance;
-    const { constraints } = this.iterate.point;
-    let worst = 0;
-    for (let j = 0; j < constraints.length; j++) {
-      worst = Math.max(worst, constraintLower[j] - constraints[j], constraints[j] - constraintUpper[j]);
-    }
-    return worst;
+    return this.primal <= tolerance;
   }
 
   private measureViolation(): void {
@@ -116,7 +107,7 @@ export class KktResiduals implements Residuals {
   }
 
   private measureComplementarity(): void {
-    const { form, point, z } = this.iterate;
+    const { point, z } = this.iterate;
     let largest = 0;
     let sum = 0;
     for (let k = 0; k < z.length; k++) {
@@ -125,10 +116,7 @@ export class KktResiduals implements Residuals {
       sum += product;
     }
     // A product is an error in the objective, so the objective's own size limits it too.
-    this.productSize = Math.min(
-      Math.max(1, this.gradientNorm),
-      Math.max(form.objectiveScale, Math.abs(point.objective)),
-    );
+    this.productSize = Math.max(1, Math.min(this.gradientNorm, Math.abs(point.objective)));
     this.meanProduct = z.length > 0 ? sum / z.length : 0;
     this.complementarity = largest / this.productSize;
   }

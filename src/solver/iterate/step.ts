@@ -24,7 +24,7 @@ export type StepOutcome = 'accepted' | 'tiny' | 'rejected' | 'invalid';
 export interface StepReport {
   readonly kind: StepKind;
   readonly outcome: StepOutcome;
-  /** The largest change in a variable. */
+  /** The largest change in a variable, as a share of its size. */
   readonly size: number;
   /** The multiple of the identity that was added to the Hessian. */
   readonly shift: number;

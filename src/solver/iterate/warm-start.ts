@@ -26,7 +26,7 @@ export function loadMultipliers(iterate: Iterate, earlier: { y: Float64Array; z:
   const { variables, rows, slacks } = form.reduction;
   const { count, places, signs } = form.bounds;
   const signed = new Float64Array(form.size);
-  for (let i = 0; i < variables.length; i++) signed[i] = form.objectiveScale * earlier.z[variables[i]];
+  for (let i = 0; i < variables.length; i++) signed[i] = form.objectiveScale * form.sizes[i] * earlier.z[variables[i]];
   for (let row = 0; row < rows.length; row++) {
     y[row] = (form.objectiveScale * earlier.y[rows[row]]) / form.rowScales[row];
     if (slacks[row] !== REMOVED) signed[slacks[row]] = y[row];

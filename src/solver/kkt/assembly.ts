@@ -108,6 +108,25 @@ export function fillHessian(pattern: KktLayout, hessian: LiftedHessian | undefin
   }
 }
 
+/** Restates those rows for variables of these sizes. Each lift is given the size of its largest term. */
+export function scaleHessian(pattern: KktLayout, sizes: Float64Array, values: Float64Array, work: Float64Array): void {
+  const { variableCount, liftCount } = pattern;
+  const { rowStarts, columns } = pattern.lower;
+  const firstLiftRow = variableCount + liftCount;
+  work.set(sizes);
+  for (let lift = 0; lift < liftCount; lift++) {
+    const row = firstLiftRow + lift;
+    let largest = 0;
+    for (let k = rowStarts[row]; k < rowStarts[row + 1] - 2; k++)
+      largest = Math.max(largest, Math.abs(values[k]) * work[columns[k]]);
+    work[variableCount + lift] = largest || 1;
+    work[row] = 1 / (largest || 1);
+  }
+  for (let row = 0; row < firstLiftRow + liftCount; row++) {
+    for (let k = rowStarts[row], end = rowStarts[row + 1]; k < end; k++) values[k] *= work[row] * work[columns[k]];
+  }
+}
+
 /** Writes the rows of A, all but their diagonal entries. */
 export function fillJacobian(pattern: KktLayout, jacobian: CsrMatrix, values: Float64Array): void {
   const { rowStarts } = pattern.lower;

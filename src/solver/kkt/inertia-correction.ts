@@ -33,6 +33,7 @@ export class InertiaCorrection {
   private singularRun = 0;
   /** How many searches in a row have ended at their first positive δ. */
   private easyRun = 0;
+  private isRelative = false;
 
   private readonly areRowsConstant: boolean;
 
@@ -46,6 +47,23 @@ export class InertiaCorrection {
 
   /** Factorises with γ ≥ leastDualShift and δ ≥ leastShift. False if no shift helps, or time ran out. */
   factor(system: KktSystem, diagonal: Float64Array, mu: number, leastDualShift = 0, leastShift = 0): boolean {
+    this.isRelative = false;
+    return this.search(system, diagonal, mu, leastDualShift, leastShift);
+  }
+
+  /** The same for a matrix that has to keep steps on the constraints, where a γ of fixed size would swamp the tight rows. */
+  factorForProjection(system: KktSystem, diagonal: Float64Array, mu: number): boolean {
+    this.isRelative = true;
+    return this.search(system, diagonal, mu, 0, 0);
+  }
+
+  private search(
+    system: KktSystem,
+    diagonal: Float64Array,
+    mu: number,
+    leastDualShift: number,
+    leastShift: number,
+  ): boolean {
     const dualShift = Math.max(leastDualShift, dualShiftFor(mu));
     this.dualShift = this.singularRun >= DEGENERATE_AFTER ? Math.max(dualShift, LASTING_DUAL_SHIFT) : leastDualShift;
     // Where even a positive δ failed last time, zero is hardly worth a factorisation.
@@ -78,7 +96,7 @@ export class InertiaCorrection {
   }
 
   private attempt(system: KktSystem, diagonal: Float64Array): Factorisation {
-    return system.factor(diagonal, this.primalShift, this.dualShift);
+    return system.factor(diagonal, this.primalShift, this.dualShift, this.isRelative);
   }
 
   private nextShift(failed: number): number {

@@ -1,6 +1,6 @@
 import type { Iterate } from '../iterate/iterate.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
-import { InertiaCorrection } from './inertia-correction.ts';
+import type { InertiaCorrection } from './inertia-correction.ts';
 import type { KktSystem } from './system.ts';
 import type { KktSystems } from './systems.ts';
 
@@ -19,10 +19,10 @@ export class ConstraintPreconditioner {
   private readonly correction: InertiaCorrection;
   private readonly diagonal: Float64Array;
 
-  constructor(form: StandardForm, systems: KktSystems, kind: 'diagonal' | 'sparse') {
+  constructor(form: StandardForm, systems: KktSystems, kind: 'diagonal' | 'sparse', correction: InertiaCorrection) {
     this.systems = systems;
     this.isSparse = kind === 'sparse';
-    this.correction = new InertiaCorrection(form.instance.evaluator.hasConstantJacobian);
+    this.correction = correction;
     this.diagonal = new Float64Array(form.size);
   }
 
@@ -42,7 +42,7 @@ export class ConstraintPreconditioner {
     else estimateDiagonal(form, diagonal);
     for (let i = 0; i < diagonal.length; i++) diagonal[i] += barrierHessian[i];
     const system = this.isSparse ? systems.loadHessian(point, 1, y) : systems.loadJacobian(systems.diagonal);
-    return this.correction.factor(system, diagonal, mu) ? system : undefined;
+    return this.correction.factorForProjection(system, diagonal, mu) ? system : undefined;
   }
 }
 

@@ -1,9 +1,9 @@
 import { type CsrMatrix, symmetricMultiply } from '../../linalg/csr.ts';
 import { type Inertia, Ldl } from '../../linalg/ldl.ts';
-import { addScaled, maxNorm } from '../../linalg/vectors.ts';
+import { addScaled, clamp, maxNorm } from '../../linalg/vectors.ts';
 import type { LiftedHessian } from '../../model/evaluator.ts';
 import type { Clock } from '../problem/clock.ts';
-import { fillHessian, fillJacobian, type KktPattern } from './assembly.ts';
+import { fillHessian, fillJacobian, type KktPattern, scaleHessian } from './assembly.ts';
 
 /** Iterative refinement stops at this relative residual, which is Ipopt's. */
 const TARGET_RESIDUAL = 1e-10;
@@ -15,6 +15,8 @@ export const USABLE_RESIDUAL = 1e-7;
 const SOLUTION_ALLOWANCE = 1e6;
 /** Keeps the reciprocal of a slack's pivot finite. */
 const LEAST_SLACK_PIVOT = 1e-100;
+/** Even a row of zeros keeps this share of γ. */
+const LEAST_ROW_WEIGHT = 1e-12;
 
 /**
  * - `convex`: the first block is positive definite on the null space of A, as a minimiser needs.
@@ -42,11 +44,12 @@ export class KktSystem {
   private readonly hessianDiagonal: Float64Array;
   /** The diagonal entry of each row's slack; 0 for an equality. */
   private readonly slackPivots: Float64Array;
+  /** γ for each row. */
+  private readonly dualShifts: Float64Array;
   private readonly rightSide: Float64Array;
   private readonly solution: Float64Array;
   private readonly correction: Float64Array;
   private readonly limits: { deadline: number; maxNegative: number; maxZero: number };
-  private dualShift = 0;
   /** The outcome of the last factorisation, while the matrix is as it was then. */
   private outcome: Factorisation | undefined;
 
@@ -60,6 +63,7 @@ export class KktSystem {
     this.firstRow = order - jacobian.rowCount;
     this.hessianDiagonal = new Float64Array(pattern.variableCount);
     this.slackPivots = new Float64Array(jacobian.rowCount);
+    this.dualShifts = new Float64Array(jacobian.rowCount);
     this.rightSide = new Float64Array(order);
     this.solution = new Float64Array(order);
     this.correction = new Float64Array(order);
@@ -70,11 +74,12 @@ export class KktSystem {
     return this.jacobian.rowCount;
   }
 
-  /** Takes the Jacobian's present values, and H, which is zero if left out. False if H is not finite. */
-  assemble(hessian?: LiftedHessian): boolean {
+  /** Takes the Jacobian's present values, and H for variables of these sizes, or else zero. False if H is not finite. */
+  assemble(hessian?: LiftedHessian, sizes?: Float64Array): boolean {
     const { rowStarts, values } = this.matrix;
     this.outcome = undefined;
     fillHessian(this.pattern, hessian, values);
+    if (sizes) scaleHessian(this.pattern, sizes, values, this.correction);
     fillJacobian(this.pattern, this.jacobian, values);
     for (let i = 0; i < this.hessianDiagonal.length; i++) this.hessianDiagonal[i] = values[rowStarts[i + 1] - 1];
     let sum = 0;
@@ -82,9 +87,10 @@ export class KktSystem {
     return Number.isFinite(sum);
   }
 
-  factor(diagonal: Float64Array, primalShift: number, dualShift: number): Factorisation {
+  /** Where γ `isRelative`, each row gets a share of it that goes with its own part in the matrix. */
+  factor(diagonal: Float64Array, primalShift: number, dualShift: number, isRelative = false): Factorisation {
     const phase = this.clock.enter('factorisation');
-    const hasChanged = this.setDiagonal(diagonal, primalShift, dualShift);
+    const hasChanged = this.setDiagonal(diagonal, primalShift, dualShift, isRelative);
     if (hasChanged || this.outcome === undefined)
       this.outcome = this.classify(this.ldl.factor(this.matrix.values, this.limits));
     this.clock.enter(phase);
@@ -118,9 +124,9 @@ export class KktSystem {
   }
 
   /** Says whether any entry changed. */
-  private setDiagonal(diagonal: Float64Array, primalShift: number, dualShift: number): boolean {
+  private setDiagonal(diagonal: Float64Array, primalShift: number, dualShift: number, isRelative: boolean): boolean {
     const { rowStarts, values } = this.matrix;
-    const { hessianDiagonal, slackPivots, firstRow } = this;
+    const { hessianDiagonal, slackPivots, dualShifts, firstRow } = this;
     let hasChanged = false;
     for (let i = 0; i < hessianDiagonal.length; i++) {
       const entry = hessianDiagonal[i] + diagonal[i] + primalShift;
@@ -130,12 +136,24 @@ export class KktSystem {
     for (let row = 0; row < slackPivots.length; row++) {
       const slack = this.slackOf(row);
       slackPivots[row] = slack < 0 ? 0 : Math.max(LEAST_SLACK_PIVOT, diagonal[slack]);
-      const entry = slack < 0 ? -dualShift : -dualShift - 1 / slackPivots[row];
+      dualShifts[row] = isRelative && dualShift > 0 ? dualShift * this.weightOfRow(row, diagonal) : dualShift;
+      const entry = slack < 0 ? -dualShifts[row] : -dualShifts[row] - 1 / slackPivots[row];
       hasChanged ||= entry !== values[rowStarts[firstRow + row + 1] - 1];
       values[rowStarts[firstRow + row + 1] - 1] = entry;
     }
-    this.dualShift = dualShift;
     return hasChanged;
+  }
+
+  /** The row's diagonal entry in A·diag(H + d)⁻¹·Aᵀ, which is tiny once all of its unknowns are near their bounds. */
+  private weightOfRow(row: number, diagonal: Float64Array): number {
+    const { rowStarts, columns, values } = this.jacobian;
+    const { hessianDiagonal } = this;
+    let sum = 0;
+    for (let k = rowStarts[row]; k < rowStarts[row + 1]; k++) {
+      const i = columns[k];
+      sum += values[k] ** 2 / (diagonal[i] + (i < hessianDiagonal.length ? Math.abs(hessianDiagonal[i]) : 0)) || 0;
+    }
+    return clamp(sum, LEAST_ROW_WEIGHT, 1);
   }
 
   private slackOf(row: number): number {
@@ -184,7 +202,7 @@ export class KktSystem {
         slack++;
       } else if (slackPivots[row] > 0) {
         // Dividing by a small pivot would magnify the error in the multiplier, so use the row itself.
-        let sum = -b[row] - this.dualShift * multiplier;
+        let sum = -b[row] - this.dualShifts[row] * multiplier;
         for (let k = rowStarts[row], end = rowStarts[row + 1] - 1; k < end; k++)
           sum += values[k] * solution[columns[k]];
         u[slack++] = sum;

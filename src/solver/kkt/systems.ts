@@ -58,7 +58,7 @@ export class KktSystems {
     this.known.withHessian = analyseKkt({
       jacobian: form.jacobian,
       variableCount: form.variableCount,
-      hessian: { lifted: form.instance.evaluator.hessian(), places: form.reduction.places },
+      hessian: { lifted: form.instance.stepModel.hessian(), places: form.reduction.places },
       hasDiagonal: (variable) => lower[variable] > -Infinity || upper[variable] < Infinity,
     });
     form.clock.enter(phase);
@@ -78,10 +78,10 @@ export class KktSystems {
   loadHessian(point: Point, objectiveShare: number, y: Float64Array): KktSystem {
     const { form } = this;
     const system = this.withHessian;
-    const content = form.instance.evaluator.hasConstantHessian && objectiveShare === 1 ? CONSTANT_HESSIAN : UNKNOWN;
+    const content = form.instance.stepModel.hasConstantHessian && objectiveShare === 1 ? CONSTANT_HESSIAN : UNKNOWN;
     if (content === CONSTANT_HESSIAN && this.contents.get(system) === content) return system;
     form.setLagrangian(point, objectiveShare, y);
-    if (!system.assemble(form.hessian())) system.assemble();
+    if (!system.assemble(form.hessian(), form.sizes)) system.assemble();
     this.contents.set(system, content);
     return system;
   }
@@ -92,6 +92,11 @@ export class KktSystems {
     if (this.contents.get(system) !== jacobianVersion) system.assemble();
     this.contents.set(system, jacobianVersion);
     return system;
+  }
+
+  /** To be called when the form has been scaled again. */
+  forgetContents(): void {
+    this.contents.clear();
   }
 
   dispose(): void {

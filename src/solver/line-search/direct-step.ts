@@ -1,9 +1,11 @@
-import { addScaled, maxNorm } from '../../linalg/vectors.ts';
+import { addScaled, dot, maxNorm } from '../../linalg/vectors.ts';
 import type { BarrierParameter } from '../barrier/parameter.ts';
 import { barrierObjective, barrierSlope, subproblemError } from '../barrier/subproblem.ts';
 import type { Iterate, Snapshot } from '../iterate/iterate.ts';
 import { createDirection, type Direction, reportStep, type StepOutcome, type StepReport } from '../iterate/step.ts';
+import type { InertiaCorrection } from '../kkt/inertia-correction.ts';
 import type { KktSystems } from '../kkt/systems.ts';
+import { extrapolate } from './extrapolation.ts';
 import { FilterAcceptance } from './filter-acceptance.ts';
 import { LeastSquaresMultipliers } from './multiplier-estimate.ts';
 import { NewtonDirection } from './newton-direction.ts';
@@ -26,6 +28,8 @@ const SHORTEST_CORRECTOR = 1e-3;
 const LARGE_MULTIPLIER = 1e6;
 const HUGE_MULTIPLIER = 1e8;
 const SMALL_RESIDUAL = 1e-8;
+/** Unless that residual is still worth this share of the objective: then y has to grow, as at a cusp. */
+const NEGLIGIBLE_WORTH = 1e-9;
 
 /** The share of a direction that was taken, and the share that lay within the bounds. */
 interface Move {
@@ -42,10 +46,10 @@ export class DirectStep {
   private readonly direction: Direction;
   private saved: Snapshot | undefined;
 
-  constructor({ form, point }: Iterate, systems: KktSystems) {
-    this.acceptance = new FilterAcceptance(point, form.objectiveScale);
+  constructor({ form, point }: Iterate, systems: KktSystems, correction: InertiaCorrection) {
+    this.acceptance = new FilterAcceptance(point);
     this.multipliers = new LeastSquaresMultipliers(form, systems);
-    this.newton = new NewtonDirection(form, systems);
+    this.newton = new NewtonDirection(form, systems, correction);
     this.correction = new SecondOrderCorrection(form, this.newton, this.acceptance);
     this.direction = createDirection(form);
   }
@@ -77,6 +81,12 @@ export class DirectStep {
     return this.report(iterate, move ? 'accepted' : 'rejected', move);
   }
 
+  /** The Newton step that is left after the last step, by that step's factorisation. */
+  estimateRemainingStep(iterate: Iterate): Float64Array {
+    this.newton.solveSimplified(iterate, this.direction);
+    return this.direction.w;
+  }
+
   /** The predictor-corrector direction need not descend, so it gets one trial and no backtracking. */
   private tryCorrector(iterate: Iterate, mu: number, predictedLength: number): Move | undefined {
     const { direction, acceptance } = this;
@@ -85,7 +95,7 @@ export class DirectStep {
     if (reach < CORRECTOR_REACH * predictedLength || length < SHORTEST_CORRECTOR) return undefined;
     acceptance.begin(iterate.point, mu, barrierSlope(iterate, direction.w, mu));
     const isAccepted = iterate.tryStep(direction.w, length) && acceptance.judge(iterate.trial, length) === 'accepted';
-    return isAccepted ? moveToTrial(iterate, mu, direction, length) : undefined;
+    return isAccepted ? moveToTrial(iterate, mu, direction, extrapolate(iterate, mu, direction.w, length)) : undefined;
   }
 
   private backtrack(iterate: Iterate, mu: number): Move | undefined {
@@ -98,7 +108,8 @@ export class DirectStep {
       if (!iterate.tryStep(direction.w, length)) continue;
       let judgement = acceptance.judge(iterate.trial, length);
       let move: Move | undefined;
-      if (judgement === 'accepted') move = moveToTrial(iterate, mu, direction, length);
+      if (judgement === 'accepted')
+        move = moveToTrial(iterate, mu, direction, extrapolate(iterate, mu, direction.w, length));
       else if (cuts === 0 && isLostInNoise(iterate, mu)) move = this.takeIfErrorFalls(iterate, mu, 1);
       else if (cuts === 0) {
         judgement = correction.apply(iterate, mu, length, judgement);
@@ -148,14 +159,16 @@ function moveToTrial(iterate: Iterate, mu: number, direction: Direction, length:
   const shareWithinBounds = iterate.form.bounds.longestStep(iterate.point.distances, direction.w, 1);
   if (!iterate.acceptTrial()) return undefined;
   iterate.moveBoundMultipliers(direction.z, mu);
-  addScaled(iterate.y, length, direction.y);
+  addScaled(iterate.y, Math.min(1, length), direction.y);
   return { length, shareWithinBounds };
 }
 
 /** Where the constraints leave no interior, y grows without end unless the step has a dual shift. */
-function areMultipliersDiverging({ y, residuals }: Iterate): boolean {
-  const limit = residuals.primal <= SMALL_RESIDUAL ? LARGE_MULTIPLIER : HUGE_MULTIPLIER;
-  return maxNorm(y) > limit * Math.max(1, residuals.gradientNorm);
+function areMultipliersDiverging({ y, residuals, point }: Iterate): boolean {
+  const size = maxNorm(y) / Math.max(1, residuals.gradientNorm);
+  if (residuals.primal > SMALL_RESIDUAL) return size > HUGE_MULTIPLIER;
+  const worth = Math.abs(dot(y, point.residual)) / Math.max(1, Math.abs(point.objective));
+  return size > LARGE_MULTIPLIER && worth <= NEGLIGIBLE_WORTH;
 }
 
 function isLostInNoise({ point, trial, residuals }: Iterate, mu: number): boolean {

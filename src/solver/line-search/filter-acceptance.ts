@@ -26,6 +26,7 @@ export class FilterAcceptance {
   private readonly filter = new Filter();
   private readonly largestInfeasibility: number;
   private readonly smallInfeasibility: number;
+  /** An objective that starts at zero still has a size, of about 1 for each unknown. */
   private readonly objectiveUnit: number;
   /** The μ of the subproblem that the filter belongs to. */
   private subproblem = Number.NaN;
@@ -35,8 +36,8 @@ export class FilterAcceptance {
   private slope = 0;
   private blockedSteps = 0;
 
-  constructor(start: Point, objectiveScale: number) {
-    this.objectiveUnit = Math.max(1, objectiveScale);
+  constructor(start: Point) {
+    this.objectiveUnit = start.w.length;
     this.largestInfeasibility = LARGEST_INFEASIBILITY_FACTOR * Math.max(1, start.infeasibility);
     this.smallInfeasibility = SMALL_INFEASIBILITY_FACTOR * Math.max(1, start.infeasibility);
   }

@@ -2,7 +2,7 @@ import { setScaled } from '../../linalg/vectors.ts';
 import type { BarrierParameter } from '../barrier/parameter.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { Direction } from '../iterate/step.ts';
-import { dualShiftFor, InertiaCorrection } from '../kkt/inertia-correction.ts';
+import { dualShiftFor, type InertiaCorrection } from '../kkt/inertia-correction.ts';
 import { USABLE_RESIDUAL } from '../kkt/system.ts';
 import type { KktSystems } from '../kkt/systems.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
@@ -20,14 +20,17 @@ export class NewtonDirection {
   private readonly barrierHessian: Float64Array;
   /** What each distance·z aims at: μ, less the predicted second-order term in a corrected step. */
   private readonly targets: Float64Array;
+  /** The distances at the point of the latest factorisation. */
+  private readonly distances: Float64Array;
   private readonly dualSide: Float64Array;
   private readonly primalSide: Float64Array;
 
-  constructor(form: StandardForm, systems: KktSystems) {
+  constructor(form: StandardForm, systems: KktSystems, correction: InertiaCorrection) {
     this.systems = systems;
-    this.correction = new InertiaCorrection(form.instance.evaluator.hasConstantJacobian);
+    this.correction = correction;
     this.barrierHessian = new Float64Array(form.size);
     this.targets = new Float64Array(form.bounds.count);
+    this.distances = new Float64Array(form.bounds.count);
     this.dualSide = new Float64Array(form.size);
     this.primalSide = new Float64Array(form.rowCount);
   }
@@ -44,6 +47,7 @@ export class NewtonDirection {
   /** Factorises at the iterate, with the least shifts that make the direction one of descent. */
   factor({ form, point, y, z }: Iterate, mu: number, needsDualShift = false): boolean {
     form.bounds.barrierHessian(point.distances, z, this.barrierHessian);
+    this.distances.set(point.distances);
     const system = this.systems.loadHessian(point, 1, y);
     return this.correction.factor(system, this.barrierHessian, mu, needsDualShift ? dualShiftFor(mu) : 0);
   }
@@ -73,7 +77,7 @@ export class NewtonDirection {
     for (let k = 0; k < count; k++) {
       sum += (point.distances[k] + primal * signs[k] * scratch.w[places[k]]) * (z[k] + dual * scratch.z[k]);
     }
-    const isConvexQp = form.instance.evaluator.hasConstantHessian && this.shift === 0;
+    const isConvexQp = form.instance.stepModel.hasConstantHessian && this.shift === 0;
     barrier.adapt(iterate, Math.max(0, sum / count) || 0, isConvexQp);
     // The second-order term belongs to a full step, so it counts only as far as the predictor got.
     const length = Math.min(primal, dual);
@@ -93,6 +97,17 @@ export class NewtonDirection {
     const error = this.systems.withHessian.solve(this.dualSide, this.primalSide, out.w, out.y);
     this.recoverBoundStep(iterate, out);
     return error;
+  }
+
+  /** The simplified Newton step towards μ = 0 from a later iterate, with the factorisation that is there. */
+  solveSimplified(iterate: Iterate, out: Direction): void {
+    const { form, point, z } = iterate;
+    const { count, places, signs } = form.bounds;
+    const { dualSide, distances } = this;
+    setScaled(dualSide, -1, iterate.lagrangianGradient);
+    for (let k = 0; k < count; k++) dualSide[places[k]] += signs[k] * z[k] * (1 - point.distances[k] / distances[k]);
+    setScaled(this.primalSide, -1, point.residual);
+    this.systems.withHessian.solve(dualSide, this.primalSide, out.w, out.y, PREDICTOR_RESIDUAL);
   }
 
   private solveAccurately(iterate: Iterate, mu: number, out: Direction): boolean {

@@ -1,14 +1,20 @@
 import { OptionError, ProblemError } from '../../errors.ts';
 import type { Evaluator } from '../../model/evaluator.ts';
 import { entryName } from '../../model/layout.ts';
+import { withLbfgs } from '../../model/lbfgs.ts';
 import type { Layout, Problem } from '../../model/problem.ts';
 import { overrideByName, type Values } from '../../model/values.ts';
 import type { SolveOptions } from './options.ts';
+
+/** People write a bound of this size or more where they mean none, as AMPL and CUTEst do. */
+const ABSENT_BOUND = 1e20;
 
 /** A problem with one solve's parameters, bounds and start filled in. */
 export interface Instance {
   readonly problem: Problem;
   readonly evaluator: Evaluator;
+  /** What gives the second derivatives that steps use: the evaluator itself, or a quasi-Newton model around it. */
+  readonly stepModel: Evaluator;
   readonly start: Float64Array;
   readonly lower: Float64Array;
   readonly upper: Float64Array;
@@ -18,10 +24,12 @@ export interface Instance {
 }
 
 export function createInstance(problem: Problem, evaluator: Evaluator, options: SolveOptions): Instance {
+  const stepModel = options.hessian === 'lbfgs' || evaluator.lacksHessian ? withLbfgs(evaluator) : evaluator;
   const { variables } = problem;
   const lower = overrideByName(variables, problem.lower, boundsOnSide(options, 'lower'), 'bounds');
   const upper = overrideByName(variables, problem.upper, boundsOnSide(options, 'upper'), 'bounds');
   checkBounds('variable', variables, lower, upper);
+  dropStandIns(lower, upper);
 
   const start = overrideByName(variables, problem.x0, options.start, 'start');
   const unusable = start.findIndex((value, i) => !Number.isFinite(Math.min(Math.max(value, lower[i]), upper[i])));
@@ -37,9 +45,10 @@ export function createInstance(problem: Problem, evaluator: Evaluator, options: 
   evaluator.setParameters(parameters, constraintLower, constraintUpper);
   evaluator.setBounds(lower, upper);
   checkBounds('constraint', problem.constraints, constraintLower, constraintUpper);
+  dropStandIns(constraintLower, constraintUpper);
 
   const warmStart = readWarmStart(problem, options);
-  return { problem, evaluator, start, lower, upper, constraintLower, constraintUpper, warmStart };
+  return { problem, evaluator, stepModel, start, lower, upper, constraintLower, constraintUpper, warmStart };
 }
 
 function boundsOnSide(
@@ -64,6 +73,15 @@ function checkBounds(kind: string, layout: Layout, lower: Float64Array, upper: F
     throw new ProblemError(
       `${kind} ${entryName(layout, i)} has lower bound ${lower[i]} and upper bound ${upper[i]}: no number lies between them`,
     );
+  }
+}
+
+/** A fixed value is meant as it is, and so is a huge bound that shuts zero out. */
+function dropStandIns(lower: Float64Array, upper: Float64Array): void {
+  for (let i = 0; i < lower.length; i++) {
+    if (lower[i] === upper[i]) continue;
+    if (lower[i] <= -ABSENT_BOUND) lower[i] = -Infinity;
+    if (upper[i] >= ABSENT_BOUND) upper[i] = Infinity;
   }
 }
 

@@ -89,7 +89,8 @@ function unmetDemand(name: string, value: unknown): string | undefined {
     case 'choice':
       return rule.choices.includes(value as string) ? undefined : `one of ${rule.choices.join(', ')}`;
     case 'positive':
-      return typeof value === 'number' && value > 0 ? undefined : 'a positive number';
+      if (!(typeof value === 'number' && value > 0)) return 'a positive number';
+      return value < Infinity || name === 'maxSeconds' ? undefined : 'finite';
     case 'whole':
       return (Number.isInteger(value) || (value === Infinity && name === 'maxIterations')) &&
         (value as number) >= rule.least

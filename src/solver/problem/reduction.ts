@@ -23,11 +23,12 @@ export interface Reduction {
   readonly jacobian: CsrPattern;
 }
 
+/** The pattern of the Hessian is kept with a reduction, so a quasi-Newton model has its own. */
 const latest = new WeakMap<Evaluator, Reduction>();
 
 /** Returns the same object as long as the same variables are fixed and the same rows are equalities. */
 export function reduce(instance: Instance, jacobian: CsrPattern): Reduction {
-  const { lower, upper, constraintLower, constraintUpper, evaluator } = instance;
+  const { lower, upper, constraintLower, constraintUpper, stepModel } = instance;
   const variables = indicesWhere(lower.length, (i) => lower[i] < upper[i]);
   const rows = indicesWhere(
     constraintLower.length,
@@ -36,7 +37,7 @@ export function reduce(instance: Instance, jacobian: CsrPattern): Reduction {
   let size = variables.length;
   const slacks = rows.map((j) => (constraintLower[j] < constraintUpper[j] ? size++ : REMOVED));
 
-  const known = latest.get(evaluator);
+  const known = latest.get(stepModel);
   if (known && isSame(known.variables, variables) && isSame(known.rows, rows) && isSame(known.slacks, slacks))
     return known;
 
@@ -45,7 +46,7 @@ export function reduce(instance: Instance, jacobian: CsrPattern): Reduction {
   const equalityCount = rows.length - (size - variables.length);
   const pattern = reducePattern(jacobian, places, rows, slacks, size);
   const reduction = { variables, places, rows, slacks, size, equalityCount, jacobian: pattern };
-  latest.set(evaluator, reduction);
+  latest.set(stepModel, reduction);
   return reduction;
 }
 

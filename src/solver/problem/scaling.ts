@@ -1,81 +1,81 @@
 import type { CsrMatrix } from '../../linalg/csr.ts';
-import { clamp, scatter } from '../../linalg/vectors.ts';
+import { clamp } from '../../linalg/vectors.ts';
 import type { Instance } from './instance.ts';
+import { PROBE_DISTANCE, perturb } from './sample.ts';
 
-/** Each function is scaled so that its largest first derivative lies between these. The larger is Ipopt's. */
-const SMALLEST_SLOPE = 1;
-const LARGEST_SLOPE = 100;
-/** A slope that calls for a larger factor says more about the start than about the units. */
-const SCALE_RANGE = 1e10;
-/** How far from the start, relatively, a flat function is looked at again: enough to leave a stationary point. */
-const PROBE_DISTANCE = 0.1;
+/** The largest slope of each scaled function. Beside the first μ and z, the first weighs the objective against the barrier. */
+export const OBJECTIVE_SLOPE = 30;
+export const ROW_SLOPE = 1;
+/** Scales stay within this factor of 1, so that products of a few of them cannot overflow. */
+const SCALE_RANGE = 1e100;
 
-/** Factors for the objective and for each of the user's rows. */
+/** The size of each of the user's variables, and factors for the objective and for each of the user's rows. */
 export interface Scaling {
+  readonly sizes: Float64Array;
   readonly objective: number;
   readonly rows: Float64Array;
 }
 
-/** The largest partial derivative of each function, over the variables that are not fixed. */
+/** The largest change in each function, to first order, as one variable that is not fixed moves by its size. */
 export interface Slopes {
-  objective: number;
+  readonly objective: number;
   readonly rows: Float64Array;
 }
 
+/** The nearest power of two, since scaling by that adds no rounding error. */
+export function roundSize(size: number): number {
+  return 2 ** Math.round(Math.log2(clamp(size, 1 / SCALE_RANGE, SCALE_RANGE)));
+}
+
 /** The slopes at the evaluator's current point; NaN or Infinity where a derivative is. */
-export function measureSlopes({ evaluator, lower, upper }: Instance): Slopes {
+export function measureSlopes({ evaluator, lower, upper }: Instance, sizes: Float64Array): Slopes {
+  const moves = sizes.map((size, i) => (lower[i] < upper[i] ? size : 0));
   const gradient = new Float64Array(lower.length);
   evaluator.gradient(gradient);
   let objective = 0;
-  for (let i = 0; i < gradient.length; i++)
-    if (lower[i] < upper[i]) objective = Math.max(objective, Math.abs(gradient[i]));
-  return { objective, rows: rowSlopes(evaluator.jacobian(), lower, upper) };
+  for (let i = 0; i < moves.length; i++)
+    if (moves[i] > 0) objective = Math.max(objective, Math.abs(gradient[i]) * moves[i]);
+  return { objective, rows: rowSlopes(evaluator.jacobian(), moves) };
 }
 
 /**
- * Scales steep functions down, as Ipopt does, and flat ones up, so that small units cannot pass for convergence.
- * A function may be flat only by the accident of the start, so a second point has to agree before it is scaled up.
+ * Gives every function the same slope. One may be flat only by the accident of the start, so a second point counts too.
+ * Without `slopes`, the functions are not finite at x, and are left as they are.
  */
-export function chooseScaling(instance: Instance, x: Float64Array, slopes: Slopes): Scaling {
-  const isFlat = (slope: number): boolean => slope < SMALLEST_SLOPE;
-  const mayBeAccident =
-    isFlat(slopes.objective) || (!instance.evaluator.hasConstantJacobian && slopes.rows.some(isFlat));
-  const nearby = mayBeAccident ? probe(instance, x) : slopes;
+export function chooseScaling(instance: Instance, x: Float64Array, sizes: Float64Array, slopes?: Slopes): Scaling {
+  const { evaluator, problem, constraintLower } = instance;
+  if (!slopes) return { sizes: sizes.map(roundSize), objective: 1, rows: constraintLower.map(() => 1) };
+  evaluator.moveTo(perturb(instance, x, sizes, PROBE_DISTANCE, 0), new Float64Array(slopes.rows.length));
+  const nearby = measureSlopes(instance, sizes);
+  const steeper = (slope: number, other: number): number => (other < Infinity ? Math.max(slope, other) : slope);
   return {
-    objective: factorFor(slopes.objective, nearby.objective),
-    rows: slopes.rows.map((slope, j) => factorFor(slope, nearby.rows[j])),
+    sizes: sizes.map(roundSize),
+    objective: factorFor(steeper(slopes.objective, nearby.objective), OBJECTIVE_SLOPE),
+    rows: slopes.rows.map((slope, j) =>
+      factorFor(problem.constraintScale?.[j] || steeper(slope, nearby.rows[j]), ROW_SLOPE),
+    ),
   };
 }
 
-/** x moved by up to `distance` relatively in each variable, and by less than halfway to any bound. */
-export function perturb({ lower, upper }: Instance, x: Float64Array, distance: number, round: number): Float64Array {
-  return x.map((value, i) => {
-    const moved = value + distance * Math.max(1, Math.abs(value)) * scatter(i, round);
-    return clamp(moved, (value + lower[i]) / 2, (value + upper[i]) / 2);
-  });
+/** The same for variables of size 1, or of the size that the user gave. */
+export function scalingInOwnUnits(instance: Instance, x: Float64Array): Scaling {
+  const { evaluator, problem, lower, upper, constraintLower } = instance;
+  const sizes = x.map((_, i) => problem.scale?.[i] || Math.min(1, upper[i] - lower[i]) || 1);
+  evaluator.moveTo(x, new Float64Array(constraintLower.length));
+  return chooseScaling(instance, x, sizes, measureSlopes(instance, sizes));
 }
 
-function probe(instance: Instance, x: Float64Array): Slopes {
-  instance.evaluator.moveTo(perturb(instance, x, PROBE_DISTANCE, 0), new Float64Array(instance.constraintLower.length));
-  return measureSlopes(instance);
+/** The factor that takes a slope to the one that is wanted. */
+export function factorFor(slope: number, wanted: number): number {
+  return slope > 0 ? clamp(wanted / slope, 1 / SCALE_RANGE, SCALE_RANGE) : 1;
 }
 
-function factorFor(slope: number, nearbySlope: number): number {
-  if (slope > LARGEST_SLOPE) return Math.max(LARGEST_SLOPE / slope, 1 / SCALE_RANGE);
-  const steeper = Math.max(slope, nearbySlope || 0);
-  return steeper > 0 && steeper < SMALLEST_SLOPE ? Math.min(SMALLEST_SLOPE / steeper, SCALE_RANGE) : 1;
-}
-
-function rowSlopes(
-  { rowCount, rowStarts, columns, values }: CsrMatrix,
-  lower: Float64Array,
-  upper: Float64Array,
-): Float64Array {
+function rowSlopes({ rowCount, rowStarts, columns, values }: CsrMatrix, moves: Float64Array): Float64Array {
   const slopes = new Float64Array(rowCount);
   for (let row = 0; row < rowCount; row++) {
     let slope = 0;
     for (let k = rowStarts[row], end = rowStarts[row + 1]; k < end; k++) {
-      if (lower[columns[k]] < upper[columns[k]]) slope = Math.max(slope, Math.abs(values[k]));
+      if (moves[columns[k]] > 0) slope = Math.max(slope, Math.abs(values[k]) * moves[columns[k]]);
     }
     slopes[row] = slope;
   }

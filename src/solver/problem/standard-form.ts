@@ -7,32 +7,33 @@ import type { Instance } from './instance.ts';
 import { Point } from './point.ts';
 import { REMOVED, type Reduction } from './reduction.ts';
 import type { Scaling } from './scaling.ts';
-
-/** Slacks may pass their sides by this share of the tolerance, which gives touching inequalities an interior. */
-const SIDE_RELAXATION = 0.1;
-/** A loose tolerance does not widen the sides beyond what the default one does. */
-const LARGEST_RELAXATION = 1e-9;
+import { trustedSizes } from './sizes.ts';
 
 /**
  * The problem as every method sees it:
  *
  *     minimise f(w)   subject to   r(w) = 0,   lower ≤ w ≤ upper
  *
- * where w holds the free variables and the slacks, r is c(x) less its slack or its side, and f and c are scaled.
+ * where w holds the free variables and the slacks, r is c(x) less its slack or its side, and all are scaled.
  */
 export class StandardForm {
   readonly instance: Instance;
   readonly reduction: Reduction;
   readonly clock: Clock;
-  readonly bounds: Bounds;
+  bounds: Bounds;
   /** How many of the unknowns are variables; the rest are slacks. */
   readonly variableCount: number;
   readonly size: number;
   readonly rowCount: number;
   /** Positive; `objectiveWeight` also carries the sense. */
-  readonly objectiveScale: number;
-  readonly objectiveWeight: number;
+  objectiveScale = 1;
+  objectiveWeight = 1;
   readonly rowScales: Float64Array;
+  /** Each free variable is its size times its entry of w. */
+  readonly sizes: Float64Array;
+  /** The scaling in force, and the one that was chosen at the start. */
+  scaling: Scaling;
+  readonly firstScaling: Scaling;
   /** ∇f and ∇r at the point last passed to `differentiate`. */
   readonly gradient: Float64Array;
   readonly jacobian: CsrMatrix;
@@ -40,6 +41,7 @@ export class StandardForm {
   jacobianVersion = 0;
 
   private readonly evaluator: Evaluator;
+  private readonly firstSizes: Float64Array;
   private readonly userVector: Float64Array;
   private readonly userProduct: Float64Array;
   private readonly userMultipliers: Float64Array;
@@ -47,25 +49,45 @@ export class StandardForm {
   private evaluatedAt: Point | undefined;
   private hasJacobian = false;
 
-  constructor(instance: Instance, reduction: Reduction, scaling: Scaling, tolerance: number, clock: Clock) {
+  constructor(instance: Instance, reduction: Reduction, scaling: Scaling, clock: Clock) {
     this.instance = instance;
-    this.evaluator = instance.evaluator;
+    this.evaluator = instance.stepModel;
     this.reduction = reduction;
     this.clock = clock;
     this.variableCount = reduction.variables.length;
     this.size = reduction.size;
     this.rowCount = reduction.rows.length;
-    this.objectiveScale = scaling.objective;
-    this.objectiveWeight = instance.problem.sense === 'maximize' ? -scaling.objective : scaling.objective;
     this.rowScales = new Float64Array(this.rowCount);
-    for (let row = 0; row < this.rowCount; row++) this.rowScales[row] = scaling.rows[reduction.rows[row]];
-    this.bounds = this.collectBounds(Math.min(SIDE_RELAXATION * tolerance, LARGEST_RELAXATION));
+    this.sizes = new Float64Array(this.variableCount);
+    this.scaling = this.firstScaling = scaling;
+    this.bounds = this.adopt(scaling);
+    const trusted = trustedSizes(instance, scaling.sizes);
+    this.firstSizes = this.sizes.map((_, i) => trusted[reduction.variables[i]]);
     this.gradient = new Float64Array(this.size);
     const { rowCount, columnCount, rowStarts, columns } = reduction.jacobian;
     this.jacobian = { rowCount, columnCount, rowStarts, columns, values: new Float64Array(columns.length) };
     this.userVector = new Float64Array(instance.lower.length);
     this.userProduct = new Float64Array(instance.lower.length);
     this.userMultipliers = new Float64Array(instance.constraintLower.length);
+  }
+
+  /** Changes the units. Every point has to be restated afterwards, and differentiated again. */
+  adopt(scaling: Scaling): Bounds {
+    const { variables, rows } = this.reduction;
+    this.scaling = scaling;
+    this.objectiveScale = scaling.objective;
+    this.objectiveWeight = this.instance.problem.sense === 'maximize' ? -scaling.objective : scaling.objective;
+    for (let row = 0; row < rows.length; row++) this.rowScales[row] = scaling.rows[rows[row]];
+    for (let i = 0; i < variables.length; i++) this.sizes[i] = scaling.sizes[variables[i]];
+    this.evaluator.setSizes(scaling.sizes);
+    this.hasJacobian = false;
+    this.bounds = this.collectBounds();
+    return this.bounds;
+  }
+
+  /** The size that a variable was given at the start, as far as a verdict may rest on it, in its present unit. */
+  firstSize(place: number): number {
+    return this.firstSizes[place] / this.sizes[place];
   }
 
   createPoint(): Point {
@@ -85,7 +107,7 @@ export class StandardForm {
   /** Evaluates the user's functions at the variables in `point.w`. Follow it with `complete`. */
   evaluate(point: Point): void {
     const { variables } = this.reduction;
-    for (let i = 0; i < variables.length; i++) point.x[variables[i]] = point.w[i];
+    for (let i = 0; i < variables.length; i++) point.x[variables[i]] = this.sizes[i] * point.w[i];
     const phase = this.clock.enter('derivatives');
     point.userObjective = this.evaluator.moveTo(point.x, point.constraints);
     this.clock.enter(phase);
@@ -116,7 +138,8 @@ export class StandardForm {
     const phase = this.clock.enter('derivatives');
     this.returnTo(point);
     this.evaluator.gradient(this.userProduct);
-    for (let i = 0; i < variables.length; i++) this.gradient[i] = this.objectiveWeight * this.userProduct[variables[i]];
+    for (let i = 0; i < variables.length; i++)
+      this.gradient[i] = this.objectiveWeight * this.sizes[i] * this.userProduct[variables[i]];
     if (!(this.hasJacobian && this.evaluator.hasConstantJacobian)) this.hasJacobian = this.scaleJacobian();
     this.clock.enter(phase);
     return this.hasJacobian && Number.isFinite(maxNorm(this.gradient));
@@ -142,18 +165,19 @@ export class StandardForm {
 
   hessianTimes(v: Float64Array, out: Float64Array): void {
     const { variables } = this.reduction;
-    for (let i = 0; i < variables.length; i++) this.userVector[variables[i]] = v[i];
+    for (let i = 0; i < variables.length; i++) this.userVector[variables[i]] = this.sizes[i] * v[i];
     const phase = this.clock.enter('derivatives');
     this.evaluator.hessianTimes(this.userVector, this.userProduct);
     this.clock.enter(phase);
-    this.gatherProduct(out);
+    this.gather(this.userProduct, out);
   }
 
   hessianDiagonal(out: Float64Array): void {
     const phase = this.clock.enter('derivatives');
     this.evaluator.hessianDiagonal(this.userProduct);
     this.clock.enter(phase);
-    this.gatherProduct(out);
+    this.gather(this.userProduct, out);
+    for (let i = 0; i < this.variableCount; i++) out[i] *= this.sizes[i];
   }
 
   /** Takes the evaluator back to an evaluated point, unless it is there. */
@@ -167,9 +191,10 @@ export class StandardForm {
     this.evaluatedAt = undefined;
   }
 
-  private gatherProduct(out: Float64Array): void {
+  /** Restates a gradient by the user's variables as one by w. */
+  gather(gradient: Float64Array, out: Float64Array): void {
     const { variables } = this.reduction;
-    for (let i = 0; i < variables.length; i++) out[i] = this.userProduct[variables[i]];
+    for (let i = 0; i < variables.length; i++) out[i] = this.sizes[i] * gradient[variables[i]];
     out.fill(0, variables.length);
   }
 
@@ -182,8 +207,9 @@ export class StandardForm {
     for (let row = 0, next = 0; row < rows.length; row++) {
       const scale = this.rowScales[row];
       for (let k = rowStarts[rows[row]], end = rowStarts[rows[row] + 1]; k < end; k++) {
-        if (places[columns[k]] === REMOVED) continue;
-        scaled[next++] = scale * values[k];
+        const place = places[columns[k]];
+        if (place === REMOVED) continue;
+        scaled[next++] = scale * this.sizes[place] * values[k];
         sum += values[k];
       }
       if (slacks[row] !== REMOVED) scaled[next++] = -1;
@@ -191,21 +217,20 @@ export class StandardForm {
     return Number.isFinite(sum);
   }
 
-  private collectBounds(relaxation: number): Bounds {
+  private collectBounds(): Bounds {
     const { variables, rows, slacks } = this.reduction;
     const { instance } = this;
     const lower = new Float64Array(this.size);
     const upper = new Float64Array(this.size);
     for (let i = 0; i < variables.length; i++) {
-      lower[i] = instance.lower[variables[i]];
-      upper[i] = instance.upper[variables[i]];
+      lower[i] = instance.lower[variables[i]] / this.sizes[i];
+      upper[i] = instance.upper[variables[i]] / this.sizes[i];
     }
     for (let row = 0; row < rows.length; row++) {
       if (slacks[row] === REMOVED) continue;
       const scale = this.rowScales[row];
-      const margin = relaxation * Math.min(1, scale);
-      lower[slacks[row]] = scale * instance.constraintLower[rows[row]] - margin;
-      upper[slacks[row]] = scale * instance.constraintUpper[rows[row]] + margin;
+      lower[slacks[row]] = scale * instance.constraintLower[rows[row]];
+      upper[slacks[row]] = scale * instance.constraintUpper[rows[row]];
     }
     return new Bounds(lower, upper);
   }

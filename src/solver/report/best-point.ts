@@ -1,5 +1,7 @@
+import { maxNorm, norm } from '../../linalg/vectors.ts';
 import type { Iterate, Snapshot } from '../iterate/iterate.ts';
-import { ACCEPTABLE_FACTOR, isKktPoint } from '../termination/stopping-test.ts';
+import type { Residuals } from '../result.ts';
+import { ACCEPTABLE_FACTOR, type Finding } from '../termination/stopping-test.ts';
 import type { BestSoFar } from '../termination/termination.ts';
 
 /** Progress is a halving of the best error. Even at a singular solution, Newton's method halves it at each step. */
@@ -9,15 +11,23 @@ const PATIENCE = 8;
 /** While the objective keeps falling by this share of itself, the point may be on a plateau, and the solve waits longer. */
 const OBJECTIVE_PROGRESS = 1e-8;
 const LONG_PATIENCE = 200;
+/** A point is not acceptable once another is lower by this multiple of the tolerance, which is ten times what it allows. */
+const PLATEAU_FACTOR = 10 * ACCEPTABLE_FACTOR;
 
-/** In rising order of merit. Within a rank, the points compare by violation, objective, error and objective. */
+/** In rising order of merit. Within a rank, the points compare by violation, objective, error and roughness. */
 const RANKS = { none: 0, infeasible: 1, feasible: 2, acceptable: 3, optimal: 4 };
 
 /** The best iterate so far, which is what a solve that stops early returns. */
 export class BestPoint implements BestSoFar {
   private readonly tolerance: number;
   private readonly snapshot: Snapshot;
+  /** Those of the stopping test, if the best point has passed it. */
+  private tested: Residuals | undefined;
   private muAtBest = 0;
+  private objectiveAtBest = Infinity;
+  /** Well above the objective at the first point that met the constraints exactly. */
+  private ceiling: number | undefined;
+  private isLatest = false;
   private rank = RANKS.none;
   private score = Infinity;
   private scoreToBeat = Infinity;
@@ -49,38 +59,61 @@ export class BestPoint implements BestSoFar {
     );
   }
 
-  /** Keeps a measured iterate if it is the best yet. */
-  consider(iterate: Iterate, mu: number): void {
-    const rank = this.rankOf(iterate);
-    const score = scoreOf(iterate, rank);
-    const hasLeftPlateau = this.rank === RANKS.acceptable && rank >= RANKS.feasible && this.isClearlyAbove(iterate);
+  get residuals(): Residuals | undefined {
+    return this.tested;
+  }
+
+  /** Keeps a measured and examined iterate if it is the best yet. */
+  consider(iterate: Iterate, finding: Finding, test: { readonly residuals: Residuals }, mu: number): void {
+    const objective = objectiveOf(iterate);
+    const rank = this.rankOf(iterate, finding);
+    if (iterate.residuals.violation === 0) this.ceiling ??= objective + Math.abs(objective);
+    const score = scoreOf(iterate, finding, rank);
+    const hasLeftPlateau = this.rank === RANKS.acceptable && rank >= RANKS.feasible && this.isClearlyAbove(objective);
+    const isPolished = rank === RANKS.optimal && this.isClearlyAbove(objective);
     if (rank > this.rank || hasLeftPlateau) this.scoreToBeat = Infinity;
-    if (rank > this.rank || hasLeftPlateau || (rank === this.rank && score < this.score)) {
+    this.isLatest = rank > this.rank || hasLeftPlateau || (rank === this.rank && (score < this.score || isPolished));
+    if (this.isLatest) {
       this.rank = rank;
       this.score = score;
       this.muAtBest = mu;
+      this.objectiveAtBest = objective;
+      this.tested = rank >= RANKS.acceptable ? test.residuals : undefined;
       iterate.save(this.snapshot);
     }
-    this.countIdleIterations(rank >= RANKS.feasible ? iterate.point.objective : Infinity);
+    this.countIdleIterations(rank >= RANKS.feasible ? objective : Infinity);
+  }
+
+  /** Measures the best point's violation again, since the units that it was ranked in have proved wrong. */
+  noteRescaling({ form }: Iterate): void {
+    if (this.isAcceptable || this.rank === RANKS.none) return;
+    const { point, scaling } = this.snapshot;
+    const residual = point.residual.map(
+      (value, row) => (value * form.rowScales[row]) / scaling.rows[form.reduction.rows[row]],
+    );
+    const hasSteeperRows = maxNorm(residual) > Math.max(maxNorm(point.residual), ACCEPTABLE_FACTOR * this.tolerance);
+    if (this.rank === RANKS.feasible && !hasSteeperRows) return;
+    this.rank = RANKS.infeasible;
+    this.score = norm(residual);
   }
 
   /** Takes the iterate back to the best point, and returns the μ that it had there. Undefined if there is none. */
   restore(iterate: Iterate): number | undefined {
     if (this.rank === RANKS.none) return undefined;
-    iterate.returnTo(this.snapshot);
+    if (!this.isLatest) iterate.returnTo(this.snapshot);
     return this.muAtBest;
   }
 
-  /** Whether the best point's objective is above the iterate's, by more than the tolerance can explain. */
-  isClearlyAbove({ form, point }: Iterate): boolean {
-    const { objective } = this.snapshot.point;
-    return point.objective < objective - Math.sqrt(this.tolerance) * Math.max(form.objectiveScale, Math.abs(objective));
+  /** Whether the best point's objective is above this one, by more than the tolerance can explain. */
+  private isClearlyAbove(objective: number): boolean {
+    return objective < this.objectiveAtBest - PLATEAU_FACTOR * this.tolerance * Math.abs(this.objectiveAtBest);
   }
 
-  private rankOf(iterate: Iterate): number {
+  private rankOf(iterate: Iterate, { error }: Finding): number {
     const loose = ACCEPTABLE_FACTOR * this.tolerance;
-    if (isKktPoint(iterate, this.tolerance)) return RANKS.optimal;
-    if (isKktPoint(iterate, loose)) return RANKS.acceptable;
+    if (error <= this.tolerance) return RANKS.optimal;
+    // A point that is less than optimal, and worse than one where the solve has been, is where it has lost its way.
+    if (error <= loose && objectiveOf(iterate) <= (this.ceiling ?? Infinity)) return RANKS.acceptable;
     return iterate.residuals.isFeasible(loose) ? RANKS.feasible : RANKS.infeasible;
   }
 
@@ -96,7 +129,13 @@ export class BestPoint implements BestSoFar {
   }
 }
 
-function scoreOf({ point, residuals }: Iterate, rank: number): number {
-  if (rank === RANKS.infeasible) return point.infeasibility;
-  return rank === RANKS.acceptable ? residuals.error : point.objective;
+function scoreOf(iterate: Iterate, { error, roughness }: Finding, rank: number): number {
+  if (rank === RANKS.infeasible) return iterate.point.infeasibility;
+  if (rank === RANKS.feasible) return objectiveOf(iterate);
+  return rank === RANKS.acceptable ? error : roughness;
+}
+
+/** To be minimised, and in the user's units, which no rescaling changes. */
+function objectiveOf({ form, point }: Iterate): number {
+  return point.objective / form.objectiveScale;
 }

@@ -34,11 +34,17 @@ export class History {
     latest.complementarity = residuals.complementarity;
     latest.barrier = userBarrier(form, mu);
     latest.step = step.kind;
-    latest.stepSize = step.size;
+    latest.stepSize = step.size > 0 ? largestChange(latest.x, point.x) : 0;
     latest.regularisation = step.shift;
     latest.cgIterations = step.cgIterations;
     latest.seconds = form.clock.seconds;
     latest.x.set(point.x);
     return latest;
   }
+}
+
+function largestChange(from: Float64Array, to: Float64Array): number {
+  let largest = 0;
+  for (let i = 0; i < to.length; i++) largest = Math.max(largest, Math.abs(to[i] - from[i]));
+  return largest;
 }

@@ -4,6 +4,7 @@ import { entryName } from '../../model/layout.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { Settings } from '../problem/options.ts';
 import type { Residuals, Status } from '../result.ts';
+import { ACCEPTABLE_FACTOR, type StoppingTest } from '../termination/stopping-test.ts';
 
 /** As many as a message can name and still be read. */
 const LISTED_CONSTRAINTS = 5;
@@ -11,44 +12,41 @@ const LISTED_CONSTRAINTS = 5;
 const KINK_DISTANCE = 1e-6;
 /** Multipliers past this multiple of the gradient point to dependent constraints. */
 const SUSPECT_MULTIPLIER = 1e6;
-/** Variables or slopes that differ by more than this factor point to bad scaling. */
-const SUSPECT_SPREAD = 1e8;
 
-const SADDLE_WARNING =
-  ' This seems to be a saddle, but no better optimum was reached from it: try another start, or higher limits.';
+const GENERAL_ADVICE =
+  'Rounding error may limit the accuracy: try a looser tolerance, another start, or a scale for the variables.';
 
 export interface Circumstances {
   readonly settings: Settings;
+  readonly residuals: Residuals;
+  /** Unless the point is a success, the test has just measured it. */
+  readonly test: StoppingTest;
   readonly suspectsDependentRows: boolean;
-  /** The solve left this point along negative curvature, and came back to it for want of a better optimum. */
+  /** The solve gave up after it had left many saddles. */
   readonly isSaddle: boolean;
 }
 
 /** What happened, and what to try. The evaluator has to be at the iterate's point. */
 export function explain(status: Status, iterate: Iterate, circumstances: Circumstances): string {
-  const { settings } = circumstances;
-  const { residuals } = iterate;
+  const { settings, residuals } = circumstances;
   switch (status) {
     case 'optimal':
-      return `The optimality conditions hold to ${settings.tolerance}.${circumstances.isSaddle ? SADDLE_WARNING : ''}`;
+      return `The optimality conditions hold to ${settings.tolerance}.`;
     case 'acceptable':
-      return `Progress stopped with the optimality conditions met to ${show(residuals.error)}, short of ${settings.tolerance}.`;
+      return `Progress stopped with the optimality conditions met to ${show(ACCEPTABLE_FACTOR * settings.tolerance)}, but not to ${settings.tolerance}.`;
     case 'infeasible':
       return (
         `The violation cannot be lowered from here. Most violated: ${listViolations(iterate)}. ` +
         'Check these constraints and the bounds; if they are nonlinear, another start may do better.'
       );
     case 'unbounded':
-      return `The objective reached ${show(iterate.point.userObjective)} on feasible points, with ${largestVariable(iterate)}. A bound or a constraint may be missing.`;
+      return `The objective reached ${show(iterate.point.userObjective)} on feasible points, with ${farthestVariable(iterate)}. A bound or a constraint may be missing.`;
     case 'evaluation-error':
       return `${describeNonFinite(iterate)} at the start, and no point near it is better. Give a start, or bounds, that keep every function defined.`;
     case 'stalled':
-      return `No step makes progress; ${describeResiduals(residuals)}. ${suspicions(iterate, circumstances).join(' ') || 'Rounding error may limit the accuracy: try a looser tolerance.'}`;
+      return `No step makes progress; ${describeResiduals(residuals)}. ${diagnose(iterate, circumstances)}`;
     case 'iteration-limit':
-      return [
-        `Reached maxIterations = ${settings.maxIterations}; at the best point, ${describeResiduals(residuals)}.`,
-        ...suspicions(iterate, circumstances),
-      ].join(' ');
+      return `Reached maxIterations = ${settings.maxIterations}; at the best point, ${describeResiduals(residuals)}. ${diagnose(iterate, circumstances, 'Raise the limit, and pass this result as warmStart.')}`;
     case 'time-limit':
       return `Reached maxSeconds = ${settings.maxSeconds}; at the best point, ${describeResiduals(residuals)}.`;
     case 'stopped':
@@ -56,8 +54,21 @@ export function explain(status: Status, iterate: Iterate, circumstances: Circums
   }
 }
 
-function suspicions(iterate: Iterate, { suspectsDependentRows }: Circumstances): string[] {
+/** Where the test fails, and then the likely causes or else some general advice. */
+function diagnose(iterate: Iterate, circumstances: Circumstances, advice = GENERAL_ADVICE): string {
+  const causes = suspicions(iterate, circumstances);
+  return [...locateFailure(iterate, circumstances), ...(causes.length > 0 ? causes : [advice])].join(' ');
+}
+
+function locateFailure(iterate: Iterate, { residuals, settings, test }: Circumstances): string[] {
+  if (residuals.violation > settings.tolerance) return [`Most violated: ${listViolations(iterate)}.`];
+  if (!(residuals.stationarity > settings.tolerance)) return [];
+  return [`The variable farthest from its optimum is ${describeVariable(iterate, test.optimality.leastStationary)}.`];
+}
+
+function suspicions(iterate: Iterate, { suspectsDependentRows, isSaddle }: Circumstances): string[] {
   const found: string[] = [];
+  if (isSaddle) found.push('The solve keeps coming to saddles: try another start.');
   const kink = iterate.form.instance.evaluator.findKink(KINK_DISTANCE);
   if (kink)
     found.push(
@@ -68,32 +79,24 @@ function suspicions(iterate: Iterate, { suspectsDependentRows }: Circumstances):
       `The constraints seem dependent here; ${constraintName(iterate, iterate.form.reduction.rows[indexOfLargest(iterate.y)])} has the largest multiplier.`,
     );
   }
-  const { objectiveScale } = iterate.form;
-  const spread = Math.max(
-    maxNorm(iterate.point.x),
-    objectiveScale,
-    1 / objectiveScale,
-    maxNorm(iterate.form.jacobian.values),
-  );
-  if (spread >= SUSPECT_SPREAD) {
-    found.push(
-      `The scaling seems bad, with values or slopes ${show(spread)} times away from 1: choose units that bring them closer.`,
-    );
-  }
   return found;
 }
 
+/** In the order of the scaled violations, since those of different rows are in different units. */
 function listViolations(iterate: Iterate): string {
-  const { constraintLower, constraintUpper } = iterate.form.instance;
-  const amounts = iterate.point.constraints.map((value, j) =>
-    Math.max(0, constraintLower[j] - value, value - constraintUpper[j]),
-  );
+  const { instance, reduction, rowScales } = iterate.form;
+  const amountIn = (j: number): number => {
+    const value = iterate.point.constraints[j];
+    return Math.max(0, instance.constraintLower[j] - value, value - instance.constraintUpper[j]);
+  };
+  const scaled = rowScales.map((scale, row) => scale * amountIn(reduction.rows[row]));
   const listed: string[] = [];
   while (listed.length < LISTED_CONSTRAINTS) {
-    const j = indexOfLargest(amounts);
-    if (!(amounts[j] > 0)) break;
-    listed.push(`${constraintName(iterate, j)} (row ${j}) by ${show(amounts[j])}`);
-    amounts[j] = 0;
+    const row = indexOfLargest(scaled);
+    if (!(scaled[row] > 0)) break;
+    const j = reduction.rows[row];
+    listed.push(`${constraintName(iterate, j)} (row ${j}) by ${show(amountIn(j))}`);
+    scaled[row] = 0;
   }
   return listed.join(', ');
 }
@@ -107,8 +110,14 @@ function locate(iterate: Iterate, { constraint, description }: Incident): string
   return `${description} in ${constraint === undefined ? 'the objective' : `constraint ${constraintName(iterate, constraint)}`}`;
 }
 
-function largestVariable({ form, point }: Iterate): string {
-  const i = indexOfLargest(point.x);
+/** The one that is farthest out beside its first size. */
+function farthestVariable(iterate: Iterate): string {
+  const { form, point } = iterate;
+  return describeVariable(iterate, indexOfLargest(form.sizes.map((_, i) => point.w[i] / form.firstSize(i))));
+}
+
+function describeVariable({ form, point }: Iterate, place: number): string {
+  const i = form.reduction.variables[place];
   return `${entryName(form.instance.problem.variables, i)} = ${show(point.x[i])}`;
 }
 

@@ -27,7 +27,7 @@ export function readSolution(iterate: Iterate, mu: number): Solution {
     y[rows[row]] = (iterate.y[row] * form.rowScales[row]) / form.objectiveScale;
   const z = variables.length < point.x.length ? fixedMultipliers(iterate, y) : new Float64Array(point.x.length);
   for (let k = 0; k < count && places[k] < variables.length; k++) {
-    z[variables[places[k]]] -= (signs[k] * iterate.z[k]) / form.objectiveScale;
+    z[variables[places[k]]] -= (signs[k] * iterate.z[k]) / (form.objectiveScale * form.sizes[places[k]]);
   }
   return {
     objective: point.userObjective,

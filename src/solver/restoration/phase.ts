@@ -19,6 +19,8 @@ export class RestorationPhase {
   /** Most solves never restore, so it is made when first needed. */
   private steps: LevenbergMarquardt | undefined;
   private target = Number.NaN;
+  /** The share of the infeasibility that the last phase set out to leave. */
+  share: number = RESTORED_SHARE;
 
   constructor(systems: KktSystems, usesHessian: boolean) {
     this.systems = systems;
@@ -30,6 +32,7 @@ export class RestorationPhase {
   }
 
   begin(iterate: Iterate, share: number): void {
+    this.share = share;
     this.target = share * iterate.point.infeasibility;
     this.steps ??= new LevenbergMarquardt(iterate.form, this.systems, this.usesHessian);
     this.steps.begin(iterate);

@@ -1,5 +1,6 @@
 import { BarrierParameter } from '../barrier/parameter.ts';
 import type { Iterate } from '../iterate/iterate.ts';
+import { InertiaCorrection } from '../kkt/inertia-correction.ts';
 import type { KktSystems } from '../kkt/systems.ts';
 import { DirectStep } from '../line-search/direct-step.ts';
 import type { Settings } from '../problem/options.ts';
@@ -20,6 +21,8 @@ export class Method {
   readonly stagnation: Stagnation = new Stagnation();
   private readonly form: StandardForm;
   private readonly systems: KktSystems;
+  /** Both kinds of step factorise the same matrix, so they share what is known of its shifts. */
+  private readonly correction: InertiaCorrection;
   /** The direct method seldom needs these, so each is made on first use. */
   private knownModel: SqpModel | undefined;
   private knownSqp: SqpStep | undefined;
@@ -36,14 +39,15 @@ export class Method {
     this.plan = plan;
     this.tolerance = tolerance;
     this.barrier = new BarrierParameter(iterate, firstMu, rule, tolerance);
-    this.direct = plan.method === 'direct' ? new DirectStep(iterate, systems) : undefined;
+    this.correction = new InertiaCorrection(iterate.form.instance.evaluator.hasConstantJacobian);
+    this.direct = plan.method === 'direct' ? new DirectStep(iterate, systems, this.correction) : undefined;
     this.restoration = new RestorationPhase(systems, plan.usesHessian);
     this.form = iterate.form;
     this.systems = systems;
   }
 
   get model(): SqpModel {
-    this.knownModel ??= new SqpModel(this.form, this.systems, this.plan.preconditioner);
+    this.knownModel ??= new SqpModel(this.form, this.systems, this.plan.preconditioner, this.correction);
     return this.knownModel;
   }
 

@@ -51,7 +51,7 @@ export function choosePlans({ method, preconditioner }: Settings, form: Standard
 
 /** How many CG iterations a factorisation with the Hessian is worth: 0 if it is no dearer than a projection's. */
 function costInCgIterations(form: StandardForm, systems: KktSystems): number {
-  const assembly = form.instance.evaluator.hessianCost();
+  const assembly = form.instance.stepModel.hessianCost();
   if (!(assembly.entries <= MAX_HESSIAN_ENTRIES && assembly.flops <= MAX_ASSEMBLY_FLOPS)) return Infinity;
   const { flops, fitsInMemory } = systems.hessianPattern.analysis;
   if (!fitsInMemory) return Infinity;
@@ -64,7 +64,7 @@ function costInCgIterations(form: StandardForm, systems: KktSystems): number {
 
 function demandHessian(form: StandardForm, systems: KktSystems): void {
   const advice = "leave method and preconditioner at 'auto', which do without it";
-  const { entries } = form.instance.evaluator.hessianCost();
+  const { entries } = form.instance.stepModel.hessianCost();
   if (entries === Infinity) throw new LimitError(`this problem's Hessian cannot be assembled as a matrix: ${advice}`);
   if (entries > MAX_HESSIAN_ENTRIES) {
     throw new LimitError(`the Hessian would have about ${entries.toExponential(1)} entries: ${advice}`);

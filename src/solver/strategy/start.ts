@@ -5,6 +5,7 @@ import { chooseColdPoint, placeCold } from '../iterate/cold-start.ts';
 import { Iterate } from '../iterate/iterate.ts';
 import { createDirection } from '../iterate/step.ts';
 import { type Change, guessChange, loadMultipliers, recentre, unblock } from '../iterate/warm-start.ts';
+import { InertiaCorrection } from '../kkt/inertia-correction.ts';
 import type { KktSystems } from '../kkt/systems.ts';
 import { NewtonDirection } from '../line-search/newton-direction.ts';
 import type { Clock } from '../problem/clock.ts';
@@ -20,13 +21,10 @@ export interface FirstIterate {
 }
 
 /** Scales the problem at its cold start, brings it into standard form, and puts an iterate there. */
-export function createFirstIterate(instance: Instance, tolerance: number, clock: Clock): FirstIterate {
-  const { x, slopes } = chooseColdPoint(instance);
+export function createFirstIterate(instance: Instance, clock: Clock): FirstIterate {
+  const { x, sizes, slopes } = chooseColdPoint(instance);
   const reduction = reduce(instance, instance.evaluator.jacobian());
-  const scaling = slopes
-    ? chooseScaling(instance, x, slopes)
-    : { objective: 1, rows: instance.constraintLower.map(() => 1) };
-  const iterate = new Iterate(new StandardForm(instance, reduction, scaling, tolerance, clock));
+  const iterate = new Iterate(new StandardForm(instance, reduction, chooseScaling(instance, x, sizes, slopes), clock));
   return { iterate, isFinitePoint: placeCold(iterate, x) };
 }
 
@@ -51,7 +49,11 @@ export function startWarm(
 }
 
 function unblockNewtonStep(iterate: Iterate, mu: number, systems: KktSystems): Change | undefined {
-  const newton = new NewtonDirection(iterate.form, systems);
+  const newton = new NewtonDirection(
+    iterate.form,
+    systems,
+    new InertiaCorrection(iterate.form.instance.evaluator.hasConstantJacobian),
+  );
   const step = createDirection(iterate.form);
   const isSolved = newton.factor(iterate, mu) && newton.solveCentred(iterate, mu, step);
   return isSolved ? unblock(iterate, step) : undefined;

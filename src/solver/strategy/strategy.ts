@@ -4,17 +4,11 @@ import type { Iterate } from '../iterate/iterate.ts';
 import { reportStep, type StepReport } from '../iterate/step.ts';
 import type { KktSystems } from '../kkt/systems.ts';
 import type { Settings } from '../problem/options.ts';
+import { type Scaling, scalingInOwnUnits } from '../problem/scaling.ts';
+import { Bearings } from './bearings.ts';
 import { Method } from './method.ts';
 import { choosePlans, type Plan } from './plan.ts';
 import { type FirstIterate, startWarm } from './start.ts';
-
-/**
- * A plan whose iterates are still infeasible after a fifth of the default `maxIterations` has lost its way. It gives
- * way while the next still has most of them to use.
- */
-const LOST_ITERATIONS = 600;
-/** Ten times the default tolerance, so that a plan which is only polishing its answer goes on. */
-const LOST_VIOLATION = 1e-7;
 
 /** The owner of the method in force: it starts the first plan, and changes to the next when that one fails. */
 export class Strategy {
@@ -23,6 +17,7 @@ export class Strategy {
   /** The plans still to try. */
   private readonly plans: Plan[];
   private readonly coldPoint: Float64Array;
+  private readonly bearings = new Bearings();
   private current: Method | undefined;
 
   /** The iterate is at its cold start. */
@@ -42,17 +37,19 @@ export class Strategy {
     const earlier = iterate.form.instance.warmStart;
     if (!earlier) return this.beginCold(iterate, isFinitePoint);
     const mu = startWarm(iterate, earlier, this.plans[0].usesHessian ? this.systems : undefined);
-    if (mu === undefined) return this.restart(iterate);
+    if (mu === undefined) return this.beginCold(iterate, placeCold(iterate, this.coldPoint));
     this.adoptNextPlan(iterate, mu);
     return reportStep('start', 'accepted');
   }
 
-  isLost({ residuals }: Iterate, iteration: number): boolean {
-    return this.plans.length > 0 && iteration >= LOST_ITERATIONS && residuals.violation > LOST_VIOLATION;
+  isLost(iterate: Iterate, iteration: number): boolean {
+    return this.plans.length > 0 && this.bearings.isLost(iterate, iteration);
   }
 
-  /** Begins the next plan from the cold start. */
+  /** Begins the next plan from the cold start. Our sizes may be what led the last one astray, so it keeps the user's units. */
   restart(iterate: Iterate): StepReport {
+    iterate.form.adopt(scalingInOwnUnits(iterate.form.instance, this.coldPoint));
+    this.systems.forgetContents();
     return this.beginCold(iterate, placeCold(iterate, this.coldPoint));
   }
 
@@ -60,6 +57,17 @@ export class Strategy {
   changeIfDear(iterate: Iterate, last: StepReport): void {
     const { plan, barrier } = this.method;
     if (this.plans.length > 0 && last.cgIterations > plan.cgBudget) this.adoptNextPlan(iterate, barrier.mu);
+  }
+
+  /** Goes on with the same plan from the same point, in other units. */
+  rescale(iterate: Iterate, scaling: Scaling): void {
+    const { plan, barrier, restoration } = this.method;
+    const mu = (barrier.mu * scaling.objective) / iterate.form.objectiveScale;
+    const { share } = restoration;
+    iterate.rescale(scaling);
+    this.systems.forgetContents();
+    this.current = new Method(plan, iterate, mu, this.systems, this.settings);
+    if (restoration.isActive) this.method.beginRestoration(iterate, share);
   }
 
   /** Whether another plan might overturn a step's verdict. With linear constraints, the least violation is global. */
@@ -72,7 +80,7 @@ export class Strategy {
     const { plan, barrier } = this.method;
     if (plan.usesHessian) return this.restart(iterate);
     this.adoptNextPlan(iterate, barrier.mu);
-    return last;
+    return { ...last, verdict: undefined };
   }
 
   private beginCold(iterate: Iterate, isFinitePoint: boolean): StepReport {

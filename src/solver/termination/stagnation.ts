@@ -48,7 +48,7 @@ export class Stagnation {
     const isSlow = point.infeasibility > (1 - SLOW_SHARE) * before && (step.linearProgress < SLOW_SHARE || isLevel);
     this.slowSteps = isSlow ? this.slowSteps + 1 : 0;
     this.jammed = step.shareWithinBounds < JAMMED_SHARE && residuals.primal > JAMMED_RESIDUAL ? this.jammed + 1 : 0;
-    if (residuals.error < this.errorToBeat || step.size > MINUTE_STEP * Math.max(1, maxNorm(point.x))) {
+    if (residuals.error < this.errorToBeat || step.size > MINUTE_STEP * Math.max(1, maxNorm(point.w))) {
       this.errorToBeat = residuals.error / 2;
       this.minuteSteps = 0;
     } else this.minuteSteps++;

@@ -1,48 +1,177 @@
-import { clamp } from '../../linalg/vectors.ts';
+/** Whether a point is a local optimum, in a way that neither units nor the start can change. See docs/statuses.md. */
+import { dot, maxNorm } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
+import type { Lack } from '../iterate/residuals.ts';
+import { isFailedStart, type StepReport } from '../iterate/step.ts';
+import type { StandardForm } from '../problem/standard-form.ts';
+import type { Residuals } from '../result.ts';
+import { ExactCurvature } from './exact-curvature.ts';
+import { LocalModel, SHORT_STEP, type Stepper } from './local-model.ts';
+import { OwnOptimality } from './own-optimality.ts';
+import { OwnTerms, VANISHING_SHARE } from './own-terms.ts';
+import { OwnViolation, POLISHED_SHARE } from './own-violation.ts';
+import { fallInObjective, WayDown } from './way-down.ts';
 
 /** `acceptable` allows this multiple of the tolerance, as Ipopt's acceptable level does by default. */
 export const ACCEPTABLE_FACTOR = 100;
-/** Scaling can shrink the objective by 1e10, so a success also keeps to this limit in the user's own units. */
-const UNSCALED_DUAL_ERROR = 5e-4;
-/** Multipliers count towards the size of that error only past 100 (Wächter and Biegler 2006, equation 5). */
-const UNSCALED_MULTIPLIER_SHARE = 0.01;
+/** The test is run once the scaled residuals are within this multiple of the tolerance, or steps are as short. */
+const NEAR_FACTOR = 1e3;
+/** The changes in x and f add up the errors of many conditions, so they may be this multiple of the tolerance. */
+const CHANGE_FACTOR = 10;
+/** Convergence is fast if the next step is under this share of the last. At a singular solution the share is a half or more. */
+const FAST_SHARE = 0.25;
+/** Where the test holds although a Newton step would move this far, x is not unique, and no polishing would settle it. */
+const FLAT_MOVE = 1e-4;
+/** Terms that are this many times the objective cost its slopes two digits or more. */
+const CANCELLATION = 100;
 
-/** Measures the iterate for the test below. Where the objective is flat, any feasible point is stationary. */
-export function measureOptimality(iterate: Iterate, tolerance: number): void {
-  iterate.measure();
-  if (iterate.residuals.gradientNorm === 0 && iterate.residuals.isFeasible(tolerance)) iterate.dropMultipliers();
+/** What the test has found at a point. */
+export interface Finding {
+  /** The least tolerance that the point meets; Infinity if that is more than `acceptable` allows. */
+  readonly error: number;
+  /** The same for a stricter test, which a point is polished to while that is cheap. */
+  readonly roughness: number;
+  /** The point meets the first-order conditions, but a way down from it is known. */
+  readonly isSaddle: boolean;
+  readonly lack: Lack | undefined;
 }
 
-/** The first-order test of docs/statuses.md. */
-export function isKktPoint(iterate: Iterate, tolerance: number): boolean {
-  const { residuals } = iterate;
-  return (
-    residuals.error <= tolerance &&
-    residuals.isFeasible(tolerance) &&
-    unscaledDualError(iterate) <= Math.max(UNSCALED_DUAL_ERROR, tolerance)
-  );
-}
+const FAR: Finding = { error: Infinity, roughness: Infinity, isSaddle: false, lack: undefined };
+const SADDLE: Finding = { ...FAR, isSaddle: true };
+const OFF_ITS_ROWS: Finding = { ...FAR, lack: 'feasibility' };
+const OFF_ITS_BOUNDS: Finding = { ...FAR, lack: 'complementarity' };
 
-/** The longest move of a projected gradient step in x or y, which needs no bound multipliers. */
-function unscaledDualError({ form, point, y, lagrangianGradient, residuals }: Iterate): number {
-  const { constraintLower, constraintUpper } = form.instance;
-  const { rows } = form.reduction;
-  const { lower, upper } = form.bounds;
-  let size = Math.max(form.objectiveScale, residuals.gradientNorm);
-  for (let row = 0; row < y.length; row++) {
-    size = Math.max(size, UNSCALED_MULTIPLIER_SHARE * Math.abs(y[row] * form.rowScales[row]));
+export class StoppingTest {
+  readonly curvature: ExactCurvature;
+  readonly terms: OwnTerms;
+  readonly violation: OwnViolation;
+  readonly optimality: OwnOptimality;
+  readonly wayDown: WayDown;
+  /** The Newton step from the point that was last examined, if the test got that far. */
+  newtonStep: Float64Array | undefined;
+  private readonly tolerance: number;
+  private readonly model: LocalModel;
+  private last: Finding = FAR;
+  private searches = 0;
+
+  constructor(form: StandardForm, tolerance: number) {
+    this.tolerance = tolerance;
+    this.curvature = new ExactCurvature(form);
+    this.terms = new OwnTerms(form, this.curvature, tolerance);
+    this.violation = new OwnViolation(form, tolerance);
+    this.optimality = new OwnOptimality(form, this.terms, this.violation, tolerance);
+    this.model = new LocalModel(form, this.curvature);
+    this.wayDown = new WayDown(form, fallInObjective(tolerance));
   }
-  let worst = 0;
-  for (let i = 0; i < form.variableCount; i++) {
-    const move = clamp(lagrangianGradient[i] / size, point.w[i] - upper[i], point.w[i] - lower[i]);
-    worst = Math.max(worst, Math.abs(move));
+
+  /** As they were last measured. */
+  get residuals(): Residuals {
+    const { stationarity, complementarity } = this.optimality;
+    return { violation: this.violation.share, stationarity, complementarity };
   }
-  for (let row = 0; row < y.length; row++) {
-    const j = rows[row];
-    const inside = clamp(point.constraints[j], constraintLower[j], constraintUpper[j]);
-    const move = clamp((y[row] * form.rowScales[row]) / size, constraintLower[j] - inside, constraintUpper[j] - inside);
-    worst = Math.max(worst, Math.abs(move));
+
+  /** Examines the measured iterate that `step` has led to. */
+  examine(iterate: Iterate, step: StepReport, method: Stepper): Finding {
+    this.newtonStep = undefined;
+    this.last = !isFailedStart(step) && this.isNear(iterate, step) ? this.examineClosely(iterate, step, method) : FAR;
+    return this.last;
   }
-  return worst;
+
+  /** Measures the residuals of any point, without the help of a Newton step. */
+  measure(iterate: Iterate): void {
+    this.violation.measure(iterate);
+    this.measureOptimality(iterate);
+  }
+
+  /** Rounding may keep the scaled residuals large, but then the steps become short. */
+  private isNear({ point, residuals }: Iterate, step: StepReport): boolean {
+    const near = NEAR_FACTOR * this.tolerance;
+    return residuals.error <= near || (step.kind !== 'start' && step.size <= near * maxNorm(point.w));
+  }
+
+  /** The cheap parts come first, and each may spare the rest. */
+  private examineClosely(iterate: Iterate, step: StepReport, method: Stepper): Finding {
+    const { model, violation, optimality, tolerance } = this;
+    const loose = ACCEPTABLE_FACTOR * tolerance;
+    violation.measure(iterate);
+    if (!(violation.share <= loose)) return OFF_ITS_ROWS;
+    if (!(this.measureOptimality(iterate) <= loose)) return this.failure();
+
+    // In a curved valley, the last step's matrix would only lead back to the floor, and not along it.
+    const mayReuseFactor = optimality.valleyStationarity <= loose;
+    if (!model.update(iterate, step, method, mayReuseFactor)) return FAR;
+    this.newtonStep = model.newtonStep;
+    const firstOrderError = this.measureOptimality(iterate, model.newtonStep);
+    const move = this.relativeMove() / CHANGE_FACTOR;
+    const error = Math.max(firstOrderError, this.errorOfNewtonStep(iterate, move));
+    if (!(error <= loose)) return this.failure();
+
+    const wasSearched = this.last.error < Infinity && step.size <= SHORT_STEP && error > tolerance;
+    if (!wasSearched && this.findWayDown(iterate, step)) return SADDLE;
+    return {
+      ...this.failure(),
+      error,
+      roughness: Math.max(move < FLAT_MOVE ? move : 0, this.roughnessOfResiduals(iterate)),
+    };
+  }
+
+  private failure(): Finding {
+    const { violation, optimality, tolerance } = this;
+    if (optimality.complementarity > tolerance) return OFF_ITS_BOUNDS;
+    return Math.max(violation.polishedShare, optimality.worth) > tolerance ? OFF_ITS_ROWS : FAR;
+  }
+
+  /** Returns the largest residual, the violation included. */
+  private measureOptimality(iterate: Iterate, newtonStep?: Float64Array): number {
+    this.terms.measure(iterate, newtonStep);
+    this.optimality.measure(iterate);
+    const { stationarity, complementarity, worth } = this.optimality;
+    return Math.max(this.violation.share, stationarity, complementarity, worth / CHANGE_FACTOR);
+  }
+
+  /** The largest share of a variable that the Newton step would change. */
+  private relativeMove(): number {
+    const { newtonStep, hasMinimum } = this.model;
+    const { sizes } = this.terms;
+    let largest = hasMinimum ? 0 : Infinity;
+    for (let i = 0; i < sizes.length; i++) largest = Math.max(largest, Math.abs(newtonStep[i]) / sizes[i]);
+    return largest;
+  }
+
+  /** Either the step pins x down, or the problem is flat: then the step gains nothing, and the residuals must be smaller. */
+  private errorOfNewtonStep(iterate: Iterate, move: number): number {
+    const { model, violation, optimality, tolerance } = this;
+    // Rows whose terms have grown may keep half of their first digits, if the step shows that they have a solution.
+    const mostViolation = model.solvesRows(iterate) ? Math.sqrt(tolerance) : tolerance;
+    if (move <= tolerance && violation.firstShare <= mostViolation)
+      return this.isObjectiveVanishing(iterate) ? move : Math.max(move, optimality.valleyStationarity);
+    const gain = optimality.relativeGain(iterate, model.newtonStep) / CHANGE_FACTOR;
+    return Math.max(Math.min(move, gain), optimality.valleyStationarity, violation.polishedShare, violation.firstShare);
+  }
+
+  /** An objective on its way to zero is no measure for its slopes. */
+  private isObjectiveVanishing({ point, lagrangianGradient }: Iterate): boolean {
+    return Math.abs(dot(lagrangianGradient, this.model.newtonStep)) > VANISHING_SHARE * Math.abs(point.objective);
+  }
+
+  private roughnessOfResiduals(iterate: Iterate): number {
+    const { stationarity, valleyStationarity, complementarity, strictWorth } = this.optimality;
+    // Where the objective's terms dwarf it, the slopes lose digits to cancellation, and every one that is left is worth having.
+    const isCancelling = !this.isObjectiveVanishing(iterate) && valleyStationarity > CANCELLATION * stationarity;
+    const slopes = isCancelling ? valleyStationarity / POLISHED_SHARE : stationarity;
+    return Math.max(Math.max(this.violation.share, slopes, complementarity) / POLISHED_SHARE, strictWorth);
+  }
+
+  private findWayDown(iterate: Iterate, step: StepReport): boolean {
+    const { model, wayDown, terms } = this;
+    const { point, residuals, z } = iterate;
+    // What is left to gain by closing in on the bounds is no way down.
+    const gap = residuals.meanProduct * z.length;
+    const leastFall = CHANGE_FACTOR * this.tolerance * (Math.abs(point.objective) + terms.gentlest) + gap;
+    const curve = model.findNegativeCurvature(iterate, this.searches++);
+    if (curve && wayDown.findAlongCurve(iterate, curve, leastFall)) return true;
+    if (step.kind === 'start') return residuals.gradientNorm === 0 && wayDown.findAnywhere(iterate, leastFall);
+    const isSlow = maxNorm(model.newtonStep.subarray(0, terms.sizes.length)) > FAST_SHARE * step.size;
+    return isSlow && wayDown.findBeyond(iterate, model.newtonStep, leastFall);
+  }
 }

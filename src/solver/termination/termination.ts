@@ -2,15 +2,19 @@ import type { Iterate } from '../iterate/iterate.ts';
 import { isFailedStart, type StepReport } from '../iterate/step.ts';
 import type { Settings } from '../problem/options.ts';
 import type { Status } from '../result.ts';
-import { isKktPoint } from './stopping-test.ts';
+import { Runaway } from './runaway.ts';
+import type { Finding, StoppingTest } from './stopping-test.ts';
 
-/** An objective below minus this, on a feasible point, has run away. It is the size at which a bound counts as absent. */
-const RUNAWAY = 1e20;
 /** A ridge of saddles could otherwise be left and reached again without end. */
-const MAX_SADDLE_ESCAPES = 5;
+const MAX_SADDLE_ESCAPES = 10;
+/** A point that passes is polished while each step leaves under this share. At a singular solution it leaves more. */
+const POLISHING_GAIN = 0.2;
+/** There, or amid rounding error, it gets a few steps, while it is still this many times too rough. */
+const MAX_SLOW_STEPS = 4;
+const SLOW_POLISHING_FACTOR = 10;
 /**
- * After it leaves a saddle or changes its plan, the solve already has an answer of a kind, and gets this many
- * iterations to find a better one. Solves that succeed at all seldom need more.
+ * After it changes its plan, the solve already has an answer of a kind, and gets this many iterations to find a better
+ * one. Solves that succeed at all seldom need more.
  */
 const SECOND_TRY_ITERATIONS = 400;
 
@@ -21,48 +25,50 @@ export interface BestSoFar {
   readonly isOptimal: boolean;
   /** It is acceptable, and progress has stopped. */
   readonly hasStoppedImproving: boolean;
-  isClearlyAbove(iterate: Iterate): boolean;
 }
 
 /** Decides when a solve ends, and with which status. */
 export class Termination {
   private readonly settings: Settings;
-  private escapes = 0;
-  private saddleObjective = Number.NaN;
+  private readonly runaway: Runaway;
+  private saddles = 0;
+  private slowSteps = 0;
+  private roughnessToBeat = Infinity;
   private endOfSecondTry = Infinity;
   private wasInfeasible = false;
 
-  constructor(settings: Settings) {
+  constructor(settings: Settings, test: StoppingTest) {
     this.settings = settings;
+    this.runaway = new Runaway(test.violation, settings.tolerance);
   }
 
-  get escapeCount(): number {
-    return this.escapes;
+  /** The solve has met so many saddles that it has given up. */
+  get isAmongSaddles(): boolean {
+    return this.saddles > MAX_SADDLE_ESCAPES;
+  }
+
+  get wantsFeasiblePoint(): boolean {
+    return this.runaway.wantsFeasiblePoint;
   }
 
   /** The reason to stop at an iterate that `step` has led to, if there is one. */
-  test(iterate: Iterate, step: StepReport, best: BestSoFar, iteration: number): Status | undefined {
-    const { tolerance, maxIterations } = this.settings;
+  test(iterate: Iterate, step: StepReport, finding: Finding, best: BestSoFar, iteration: number): Status | undefined {
     if (isFailedStart(step)) return 'evaluation-error';
-    if (isKktPoint(iterate, tolerance)) return 'optimal';
+    if (best.isOptimal && !this.isWorthPolishing(finding)) return 'optimal';
     if (best.hasStoppedImproving) return 'acceptable';
-    if (hasRunAway(iterate, tolerance)) return 'unbounded';
-    if (iteration >= maxIterations) return 'iteration-limit';
-    if (iteration >= this.endOfSecondTry && !(best.isOptimal && best.isClearlyAbove(iterate))) return 'stalled';
+    if (!best.isOptimal && this.runaway.record(iterate, step)) return 'unbounded';
+    if (iteration >= this.settings.maxIterations) return 'iteration-limit';
+    if (finding.isSaddle) this.saddles++;
+    if (iteration >= this.endOfSecondTry || this.isAmongSaddles) return 'stalled';
     return iterate.form.clock.expired ? 'time-limit' : undefined;
   }
 
-  /** Whether a KKT point may be a saddle, and the limits leave room to go on from it. */
-  wantsSecondOrderCheck({ form }: Iterate, step: StepReport, iteration: number): boolean {
-    const hasRoom = this.escapes < MAX_SADDLE_ESCAPES && iteration < this.settings.maxIterations && !form.clock.expired;
-    return hasRoom && !step.showsConvexity;
-  }
-
-  /** Notes that the iterate has just moved off a saddle. */
-  noteEscape({ trial: saddle }: Iterate, iteration: number): void {
-    this.escapes++;
-    this.saddleObjective = saddle.objective;
-    this.endOfSecondTry = iteration + SECOND_TRY_ITERATIONS;
+  private isWorthPolishing({ roughness }: Finding): boolean {
+    const { tolerance } = this.settings;
+    const isFast = roughness < this.roughnessToBeat;
+    this.roughnessToBeat = POLISHING_GAIN * roughness;
+    if (isFast) return roughness > tolerance;
+    return roughness > SLOW_POLISHING_FACTOR * tolerance && roughness < Infinity && this.slowSteps++ < MAX_SLOW_STEPS;
   }
 
   /** Notes a verdict that another plan is about to put to the test. */
@@ -71,14 +77,8 @@ export class Termination {
     this.endOfSecondTry = iteration + SECOND_TRY_ITERATIONS;
   }
 
-  /** The solve left this point along negative curvature, and came back to it for want of a better optimum. */
-  isKnownSaddle({ point }: Iterate): boolean {
-    return point.objective === this.saddleObjective;
-  }
-
   /** Whether a solve that ends so returns its last iterate, and not its best. */
   keepsLastIterate(ending: Status, iteration: number): boolean {
-    if (ending === 'optimal') return this.escapes === 0;
     return ending === 'unbounded' || (ending === 'evaluation-error' && iteration === 0);
   }
 
@@ -90,8 +90,4 @@ export class Termination {
     if (ending === 'iteration-limit' || ending === 'time-limit') return ending;
     return best.isAcceptable ? 'acceptable' : 'stalled';
   }
-}
-
-function hasRunAway({ form, point, residuals }: Iterate, tolerance: number): boolean {
-  return point.objective < -RUNAWAY * Math.max(1, form.objectiveScale) && residuals.violation <= tolerance;
 }

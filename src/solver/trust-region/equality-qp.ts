@@ -14,8 +14,10 @@ const DEFAULT_TOLERANCE = 1e-10;
 const DEFAULT_ITERATIONS_PER_UNKNOWN = 10;
 /** With dependent rows the matrix is shifted, and each round takes out more of the error that this leaves. */
 const FEASIBILITY_ROUNDS = 3;
-/** Ax = b has no solution if those rounds leave more than this share of b. */
+/** Ax = b has no solution if those rounds leave more than this share of some row's terms. */
 const CONSISTENCY = 1e-8;
+/** A row whose terms are all zero still gets this share of the largest side, from rounding in the solve. */
+const SOLVE_ROUNDING = 1e-14;
 /** The shift for dependent rows is that of a barrier parameter this small. */
 const SMALL_MU = 1e-8;
 
@@ -131,7 +133,14 @@ function leastNormPoint(
     setScaled(residual, -1, residual);
     addScaled(residual, 1, rightSide);
   }
-  return { x, isConsistent: maxNorm(residual) <= CONSISTENCY * maxNorm(rightSide) };
+  const { rowStarts, columns, values } = matrix;
+  const noise = SOLVE_ROUNDING * maxNorm(rightSide);
+  const holds = (error: number, row: number): boolean => {
+    let terms = Math.abs(rightSide[row]);
+    for (let k = rowStarts[row]; k < rowStarts[row + 1]; k++) terms += Math.abs(values[k] * x[columns[k]]);
+    return Math.abs(error) <= CONSISTENCY * terms + noise;
+  };
+  return { x, isConsistent: residual.every(holds) };
 }
 
 function checkShapes({ hessian, matrix, radius, tolerance }: EqualityQp, size: number, diagonal: Float64Array): void {

@@ -33,11 +33,11 @@ export class MeritFunction {
   }
 
   /** ρ: the actual reduction at the trial point over the predicted one. */
-  ratio({ form, point, trial }: Iterate, mu: number, { penalty, reduction }: Prediction): number {
+  ratio({ point, trial }: Iterate, mu: number, { penalty, reduction }: Prediction): number {
     if (trial.infeasibility > Math.max(point.infeasibility, this.largestInfeasibility)) return -1;
     const before = barrierObjective(point, mu) + penalty * point.infeasibility;
     const after = barrierObjective(trial, mu) + penalty * trial.infeasibility;
-    const rounding = ROUNDING * (Math.abs(before) + Math.min(1, form.objectiveScale) + penalty);
+    const rounding = ROUNDING * (Math.abs(before) + 1 + penalty);
     return reduction + rounding > 0 ? (before - after + rounding) / (reduction + rounding) : -1;
   }
 

@@ -22,10 +22,11 @@ export class SqpModel implements QuadraticModel {
   private readonly barrierHessian: Float64Array;
   private projection: KktSystem | undefined;
 
-  constructor(form: StandardForm, systems: KktSystems, kind: PreconditionerKind) {
+  constructor(form: StandardForm, systems: KktSystems, kind: PreconditionerKind, correction: InertiaCorrection) {
     this.form = form;
     this.systems = systems;
-    this.preconditioner = kind === 'identity' ? undefined : new ConstraintPreconditioner(form, systems, kind);
+    this.preconditioner =
+      kind === 'identity' ? undefined : new ConstraintPreconditioner(form, systems, kind, correction);
     this.leastNormCorrection = new InertiaCorrection(form.instance.evaluator.hasConstantJacobian);
     this.projector = new Projector(form.jacobian);
     this.metric = new Float64Array(form.size);
@@ -49,7 +50,7 @@ export class SqpModel implements QuadraticModel {
   factorLeastNorm(iterate: Iterate, mu: number): KktSystem | undefined {
     const system = this.systems.loadJacobian(this.systems.leastNorm);
     measureMetric(iterate, this.metric);
-    return this.leastNormCorrection.factor(system, this.metric, mu) ? system : undefined;
+    return this.leastNormCorrection.factorForProjection(system, this.metric, mu) ? system : undefined;
   }
 
   /** Fixes the Hessian and the preconditioner at the iterate. False if the factorisation fails. */
@@ -70,6 +71,11 @@ export class SqpModel implements QuadraticModel {
     for (let i = 0; i < out.length; i++) sum += out[i] += barrierHessian[i] * v[i];
     // Where the curvature is infinite, a linear model of the user's functions still leads away from the point.
     if (!Number.isFinite(sum)) for (let i = 0; i < out.length; i++) out[i] = barrierHessian[i] * v[i];
+  }
+
+  /** The step of the preconditioner's own model: [G Aᵀ; A 0]·[out; y] = [dualSide; primalSide]. Overwrites `primalSide`. */
+  solve(dualSide: Float64Array, primalSide: Float64Array, out: Float64Array): void {
+    (this.projection as KktSystem).solve(dualSide, primalSide, out, primalSide);
   }
 
   project(residual: Float64Array, out: Float64Array): void {

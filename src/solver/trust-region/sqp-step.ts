@@ -37,6 +37,7 @@ export class SqpStep {
   private readonly boundStep: Float64Array;
   /** The μ of the subproblem that the radius and the penalty belong to. */
   private subproblem = Number.NaN;
+  private needsNormalStep = true;
 
   constructor({ form, point }: Iterate, model: SqpModel, tolerance: number) {
     this.model = model;
@@ -57,10 +58,12 @@ export class SqpStep {
     this.merit.resetPenalty();
   }
 
-  /** Shrinks the region until a step is accepted. */
-  take(iterate: Iterate, mu: number): StepReport {
+  /** Shrinks the region until a step is accepted. A negligible violation is left alone, unless `isEveryDigitNeeded`. */
+  take(iterate: Iterate, mu: number, isEveryDigitNeeded = false): StepReport {
     const { model, normal, tangential } = this;
     this.noteSubproblem(iterate, mu);
+    this.needsNormalStep =
+      isEveryDigitNeeded || !iterate.residuals.isPrimalFeasible(NEGLIGIBLE_VIOLATION * this.tolerance);
     const leastNormSystem = model.factorLeastNorm(iterate, mu);
     if (!leastNormSystem || !model.update(iterate, mu)) return reportStep('trust-region', 'invalid');
     normal.prepare(iterate, leastNormSystem, model.metric);
@@ -97,8 +100,8 @@ export class SqpStep {
 
   private tryWithinRadius(iterate: Iterate, mu: number, leastNormSystem: KktSystem, isFirst: boolean): Trial {
     const { step, region, normal, tangential, merit } = this;
-    if (iterate.residuals.isPrimalFeasible(NEGLIGIBLE_VIOLATION * this.tolerance)) step.fill(0);
-    else normal.compute(iterate, region, step);
+    if (this.needsNormalStep) normal.compute(iterate, region, step);
+    else step.fill(0);
     const isNewtonStep = tangential.addTo(step, iterate, region);
     const length = iterate.longestStep(step, mu);
 

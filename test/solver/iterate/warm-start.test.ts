@@ -72,7 +72,7 @@ test('trust-region steps follow a change of the whole active set', () => {
 test('opening a narrow box does not send the start past its other bound', () => {
   const variables = { x: { init: 0, lower: 0, upper: 1e-3 } };
   const iterate = firstIterate(defineProblem({ variables, minimize: ({ x }) => x }));
-  expect(recentre(iterate, { distance: 1, z: 1e-6 }, 0.01)).toBe(true);
+  expect(recentre(iterate, { distance: 1, z: 1e-6 }, 10)).toBe(true);
   expect(iterate.point.x[0]).toBeGreaterThan(0);
   expect(iterate.point.x[0]).toBeLessThan(1e-3);
 });
@@ -86,4 +86,10 @@ test('a second try from a cold start that is not finite does not replace the fir
   const result = solve(problem, { warmStart: bare([1.5]) });
   expect(result.status).toBe('infeasible');
   expect(result.x[0]).toBeCloseTo(1, 3);
+});
+
+test('a start where a violated constraint is flat is moved, so that the first step can mend it', () => {
+  const constraints = ({ x }) => ({ outside: atMost(sumOfSquares(x).neg(), -1) });
+  const { form } = firstIterate(defineProblem({ variables: { x: { init: [0, 0] } }, constraints }));
+  expect(form.jacobian.values[0]).not.toBeCloseTo(0, 6);
 });

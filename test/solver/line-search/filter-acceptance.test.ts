@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { FilterAcceptance } from '../../../src/solver/line-search/filter-acceptance.ts';
 
-const point = (infeasibility, objective) => ({ infeasibility, objective, barrier: 0 });
+const point = (infeasibility, objective) => ({ w: [0], infeasibility, objective, barrier: 0 });
 
 test('a last step is not refused for a rise that is only rounding', () => {
   const acceptance = new FilterAcceptance(point(0, 1), 1);

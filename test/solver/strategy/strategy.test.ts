@@ -3,7 +3,7 @@ import { defineProblem, equal, problemFromCallbacks, solve } from '../../../dsl/
 import { reportStep } from '../../../src/solver/iterate/step.ts';
 import { DirectStep } from '../../../src/solver/line-search/direct-step.ts';
 import { expectKkt } from '../../support/kkt.ts';
-import { rosenbrock, sumOfSquares } from '../support.ts';
+import { firstIterate, rosenbrock, sumOfSquares } from '../support.ts';
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -28,10 +28,11 @@ test('the default tolerance allows for the error of estimated derivatives', () =
 
 test('the first barrier parameter of trust-region steps does not let many bounds outweigh the objective', () => {
   const problem = defineProblem({
-    variables: { x: { init: 0.02, shape: [2000], lower: 0 } },
-    minimize: ({ x }) => sumOfSquares(x.sub(0.01)),
+    variables: { x: { init: 0.1, shape: [2000], lower: 0 } },
+    minimize: ({ x }) => sumOfSquares(x.sub(0.1)),
   });
-  expect(solve(problem, { method: 'trust-region', maxIterations: 0 }).barrier * 2000).toBeLessThanOrEqual(10);
+  const { barrier } = solve(problem, { method: 'trust-region', maxIterations: 0 });
+  expect(barrier * firstIterate(problem).form.objectiveScale * 2000).toBeCloseTo(10, 6);
 });
 
 test.each([

@@ -3,51 +3,60 @@ import { defineProblem, equal } from '../../../dsl/index.ts';
 import { reportStep } from '../../../src/solver/iterate/step.ts';
 import { DEFAULT_SETTINGS } from '../../../src/solver/problem/options.ts';
 import { isLocallyInfeasible } from '../../../src/solver/termination/infeasibility.ts';
+import { StoppingTest } from '../../../src/solver/termination/stopping-test.ts';
 import { Termination } from '../../../src/solver/termination/termination.ts';
 import { firstIterate } from '../support.ts';
 
 const iterate = firstIterate(defineProblem({ variables: { x: { init: 1 } }, minimize: ({ x }) => x.square() }));
 const step = reportStep('direct', 'accepted');
-const best = (facts = {}) => ({ isClearlyAbove: () => false, ...facts });
+const far = { error: Infinity, roughness: Infinity };
+const createTermination = () => new Termination(DEFAULT_SETTINGS, new StoppingTest(iterate.form, 1e-8));
+
+/** How many of these findings pass before the solve ends, and with which status. */
+function run(findings, best = {}) {
+  const termination = createTermination();
+  for (const [count, finding] of findings.entries()) {
+    const status = termination.test(iterate, step, finding, best, count);
+    if (status) return [count, status];
+  }
+}
 
 test('a second try that gets nowhere ends long before maxIterations, with the first verdict', () => {
-  const termination = new Termination(DEFAULT_SETTINGS);
+  const termination = createTermination();
   termination.noteSecondTry('infeasible', 20);
-  expect(termination.test(iterate, step, best(), 419)).toBeUndefined();
-  expect(termination.test(iterate, step, best(), 420)).toBe('stalled');
-  expect(termination.statusOfBest('stalled', best())).toBe('infeasible');
-  expect(termination.statusOfBest('stalled', best({ isFeasible: true }))).toBe('stalled');
+  expect(termination.test(iterate, step, far, {}, 419)).toBeUndefined();
+  expect(termination.test(iterate, step, far, {}, 420)).toBe('stalled');
+  expect(termination.statusOfBest('stalled', {})).toBe('infeasible');
+  expect(termination.statusOfBest('stalled', { isFeasible: true })).toBe('stalled');
 });
 
-test('a descent from a saddle goes on for as long as it is below the saddle', () => {
-  const termination = new Termination(DEFAULT_SETTINGS);
-  termination.noteEscape(iterate, 20);
-  expect(termination.test(iterate, step, best({ isOptimal: true, isClearlyAbove: () => true }), 999)).toBeUndefined();
-  expect(termination.test(iterate, step, best({ isOptimal: true }), 999)).toBe('stalled');
+test('saddles are left only a few times, and the last is no success', () => {
+  expect(run(Array(100).fill({ ...far, isSaddle: true }))).toEqual([10, 'stalled']);
 });
 
-test('saddles are left only a few times, and the best of the optima is returned', () => {
-  const termination = new Termination(DEFAULT_SETTINGS);
-  expect(termination.keepsLastIterate('optimal', 10)).toBe(true);
-  let escapes = 0;
-  for (; escapes < 100 && termination.wantsSecondOrderCheck(iterate, step, 10); escapes++)
-    termination.noteEscape(iterate, 10);
-  expect(escapes).toBe(5);
-  expect(termination.keepsLastIterate('optimal', 10)).toBe(false);
+test('an optimal point is polished while that is fast, and for a few steps if it is slow', () => {
+  const polish = (roughnesses) =>
+    run(
+      roughnesses.map((roughness) => ({ error: 0, roughness })),
+      { isOptimal: true },
+    );
+  expect(polish([1e-9])).toEqual([0, 'optimal']);
+  expect(polish([1e-4, 1e-6, 5e-8, 1e-9])).toEqual([3, 'optimal']);
+  expect(polish([5e-8, 4e-8])).toEqual([1, 'optimal']);
+  expect(polish(Array(100).fill(1e-5))).toEqual([5, 'optimal']);
 });
 
 test('only a clear violation that cannot be lowered is infeasible', () => {
   const isInfeasibleAt = (init, gap) => {
-    const constraints = ({ x }) => ({ apart: equal(x.tile([2]), [-gap, gap]) });
-    return isLocallyInfeasible(firstIterate(defineProblem({ variables: { x: { init: [init] } }, constraints })), 1e-8);
+    const constraints = ({ x }) => ({ apart: equal(x.tile([2]), [1 - gap, 1 + gap]) });
+    const at = firstIterate(defineProblem({ variables: { x: { init: [init] } }, constraints }));
+    return isLocallyInfeasible(at, new StoppingTest(at.form, 1e-8), 1e-8);
   };
-  expect(isInfeasibleAt(0, 1)).toBe(true);
-  expect(isInfeasibleAt(0.5, 1)).toBe(false);
-  expect(isInfeasibleAt(0, 1e-7)).toBe(false);
+  expect(isInfeasibleAt(1, 1)).toBe(true);
+  expect(isInfeasibleAt(1.5, 1)).toBe(false);
+  expect(isInfeasibleAt(1, 1e-7)).toBe(false);
 });
 
 test('an acceptable point that has stopped improving ends the solve', () => {
-  expect(new Termination(DEFAULT_SETTINGS).test(iterate, step, best({ hasStoppedImproving: true }), 9)).toBe(
-    'acceptable',
-  );
+  expect(run([far], { hasStoppedImproving: true })).toEqual([0, 'acceptable']);
 });

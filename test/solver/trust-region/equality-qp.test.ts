@@ -150,3 +150,19 @@ test.each([
   expect(attempt).toThrow(ProblemError);
   expect(attempt).toThrow(message);
 });
+
+test('a large row does not hide two that contradict each other, nor a row of zero terms seem to', () => {
+  const run = (rightSide) =>
+    solveEqualityQp({
+      hessian: diagonal([1, 1, 1]),
+      gradient: [0, 0, 0],
+      matrix: csrFromDense([
+        [1, 0.3, 0.7],
+        [0, 1, 0],
+        [0, 3, 0],
+      ]),
+      rightSide,
+    }).status;
+  expect(run([1e9, 1, 6])).toBe('infeasible');
+  expect(run([1e9, 0, 0])).toBe('converged');
+});

@@ -1,0 +1,43 @@
+import { dot } from '../../linalg/vectors.ts';
+import { barrierObjective, barrierSlope } from '../barrier/subproblem.ts';
+import type { Iterate } from '../iterate/iterate.ts';
+
+/** A Newton step gains half of its slope on a quadratic, and 0.6 on a quartic. Past this share it has stopped short. */
+const SHORT_GAIN = 0.56;
+/** A gain under this share of φ has too few digits to tell. */
+const LEAST_GAIN = 1e-11;
+/** A gain is no sign of that if more than this share of it may have been bought with violation. */
+const BOUGHT_SHARE = 0.1;
+/** A step of 3 goes to the minimum of a quartic, and one of 5 to that of a sextic. */
+const LENGTHS = [2, 3, 5, 8];
+/** A longer step keeps well clear of the bounds, as z does not follow it. */
+const FRACTION_TO_BOUNDARY = 0.9;
+/** A violation this small is no reason to stop. */
+const SMALL_INFEASIBILITY = 1e-8;
+
+/**
+ * Goes on along an accepted step for as long as φ falls and the violation does not grow. Newton's method alone covers
+ * a fixed share of the way down a steep wall, or to a singular solution. Returns the length, with the trial point there.
+ */
+export function extrapolate(iterate: Iterate, mu: number, step: Float64Array, length: number): number {
+  if (length < 1) return length;
+  const { form, point, trial, y } = iterate;
+  const slope = barrierSlope(iterate, step, mu);
+  let lowest = barrierObjective(trial, mu);
+  const gain = barrierObjective(point, mu) - lowest;
+  if (!(slope < 0 && gain > Math.max(-SHORT_GAIN * slope, LEAST_GAIN * Math.abs(lowest)))) return length;
+  if (Math.abs(dot(y, point.residual)) + Math.abs(dot(y, trial.residual)) > BOUGHT_SHARE * gain) return length;
+  const mostInfeasibility = Math.max(trial.infeasibility, point.infeasibility, SMALL_INFEASIBILITY);
+  let best = length;
+  for (const longer of LENGTHS) {
+    if (form.bounds.longestStep(point.distances, step, FRACTION_TO_BOUNDARY / longer) < 1) break;
+    const isLower = iterate.tryStep(step, longer) && barrierObjective(trial, mu) < lowest;
+    if (!isLower || trial.infeasibility > mostInfeasibility) {
+      iterate.tryStep(step, best);
+      break;
+    }
+    best = longer;
+    lowest = barrierObjective(trial, mu);
+  }
+  return best;
+}

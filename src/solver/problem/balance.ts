@@ -1,0 +1,107 @@
+/**
+ * Sizes for the variables that start at zero. They are chosen so that the terms of each function are of one size, as
+ * nearly as a least-squares fit of their logarithms allows (Curtis and Reid 1972).
+ */
+import { addScaled, dot } from '../../linalg/vectors.ts';
+import type { Instance } from './instance.ts';
+import type { Sample } from './sample.ts';
+
+/** A bound may be a stand-in for infinity, and 1 is only a habit, so they decide only where the functions say nothing. */
+const BOUND_WEIGHT = 1e-2;
+const HABIT_WEIGHT = 1e-4;
+/** Along a chain of rows the fit drifts without end, and the longer chains can be, the more the habit has to hold it. */
+const LONG_CHAIN = 1000;
+/** Sizes are rounded to powers of two, so a rough fit will do. */
+const MAX_CG_ITERATIONS = 50;
+const CG_TOLERANCE = 1e-4;
+
+/** Terms that should be of one size. Each is e^logFactor times the size of its unknown. */
+interface Groups {
+  readonly starts: number[];
+  /** The index of each term's unknown, or KNOWN. */
+  readonly unknowns: number[];
+  readonly logFactors: number[];
+}
+
+const KNOWN = -1;
+
+/** Fills in the zeros of `sizes`. */
+export function balanceSizes(sizes: Float64Array, sample: Sample, instance: Instance): void {
+  if (!sizes.some((size, i) => size === 0 && instance.lower[i] < instance.upper[i])) return;
+  const groups = groupTerms(sample, sizes);
+  const weights = new Float64Array(sizes.length).fill(Math.min(1, HABIT_WEIGHT + (sizes.length / LONG_CHAIN) ** 2));
+  const rightSide = new Float64Array(sizes.length);
+  const suggest = (i: number, size: number, weight: number): void => {
+    if (!(size > 0 && size < Infinity)) return;
+    weights[i] += weight;
+    rightSide[i] += weight * Math.log(size);
+  };
+  for (let i = 0; i < sizes.length; i++) {
+    if (sizes[i] > 0) continue;
+    suggest(i, sample.gradient[i] / sample.curvatures[i], 1);
+    suggest(i, -instance.lower[i], BOUND_WEIGHT);
+    suggest(i, instance.upper[i], BOUND_WEIGHT);
+  }
+  addDeviations(groups, (k) => -groups.logFactors[k], rightSide);
+  const logSizes = solveNormalEquations(groups, weights, rightSide);
+  for (let i = 0; i < sizes.length; i++) sizes[i] ||= Math.exp(logSizes[i]);
+}
+
+function groupTerms({ gradient, curvatures, jacobian, gaps }: Sample, sizes: Float64Array): Groups {
+  const groups: Groups = { starts: [0], unknowns: [], logFactors: [] };
+  const add = (i: number, factor: number): void => {
+    if (factor === 0) return;
+    groups.unknowns.push(i === KNOWN || sizes[i] > 0 ? KNOWN : i);
+    groups.logFactors.push(Math.log(factor * (sizes[i] || 1)));
+  };
+  const close = (): void => void groups.starts.push(groups.unknowns.length);
+  for (let i = 0; i < sizes.length; i++) add(i, Math.sqrt(curvatures[i]));
+  close();
+  for (let i = 0; i < sizes.length; i++) if (curvatures[i] === 0) add(i, gradient[i]);
+  close();
+  for (let row = 0; row < gaps.length; row++) {
+    if (gaps[row] === Infinity) continue;
+    for (let k = jacobian.rowStarts[row]; k < jacobian.rowStarts[row + 1]; k++)
+      add(jacobian.columns[k], jacobian.values[k]);
+    add(KNOWN, gaps[row]);
+    close();
+  }
+  return groups;
+}
+
+/** Adds to each unknown how far its terms are above the means of their groups. */
+function addDeviations({ starts, unknowns }: Groups, logOfTerm: (k: number) => number, out: Float64Array): void {
+  for (let group = 0; group + 1 < starts.length; group++) {
+    const from = starts[group];
+    const to = starts[group + 1];
+    let sum = 0;
+    for (let k = from; k < to; k++) sum += logOfTerm(k);
+    for (let k = from; k < to; k++) if (unknowns[k] !== KNOWN) out[unknowns[k]] += logOfTerm(k) - sum / (to - from);
+  }
+}
+
+/** By CG with a diagonal preconditioner. */
+function solveNormalEquations(groups: Groups, weights: Float64Array, residual: Float64Array): Float64Array {
+  const { unknowns } = groups;
+  const diagonal = weights.slice();
+  for (const i of unknowns) if (i !== KNOWN) diagonal[i]++;
+  const solution = new Float64Array(weights.length);
+  const direction = new Float64Array(weights.length);
+  const product = new Float64Array(weights.length);
+  const alongDirection = (k: number): number => (unknowns[k] === KNOWN ? 0 : direction[unknowns[k]]);
+  for (let iteration = 0, previous = Infinity; iteration < MAX_CG_ITERATIONS; iteration++) {
+    for (let i = 0; i < product.length; i++) product[i] = residual[i] / diagonal[i];
+    const size = dot(residual, product);
+    if (size <= CG_TOLERANCE ** 2) break;
+    for (let i = 0; i < product.length; i++) {
+      direction[i] = product[i] + (size / previous) * direction[i];
+      product[i] = weights[i] * direction[i];
+    }
+    addDeviations(groups, alongDirection, product);
+    const length = size / dot(direction, product);
+    addScaled(solution, length, direction);
+    addScaled(residual, -length, product);
+    previous = size;
+  }
+  return solution;
+}

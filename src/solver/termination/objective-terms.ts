@@ -1,0 +1,89 @@
+import { scatter } from '../../linalg/vectors.ts';
+import type { Iterate } from '../iterate/iterate.ts';
+import type { StandardForm } from '../problem/standard-form.ts';
+import type { ExactCurvature } from './exact-curvature.ts';
+
+/** The slope is looked at again this share of the magnitudes away. */
+const PROBE_DISTANCE = 0.1;
+
+/**
+ * A slope of the objective that is zero at the optimum is the sum of terms that cancel. They cannot be seen, but how
+ * far the slope changes when each variable moves by its magnitude shows their size.
+ */
+export class ObjectiveTerms {
+  /** For each variable, its slope and that change together. */
+  readonly slopes: Float64Array;
+  /** The change as seen from a little way off, on the gentler side. */
+  readonly nearbySlopes: Float64Array;
+  /** The move. It is scattered, so that the entries in a row of the Hessian do not cancel, and it keeps to the bounds. */
+  readonly move: Float64Array;
+  /** The sum of slope times magnitude over the variables, and the least of them that is not zero. */
+  sum = 0;
+  least = 0;
+
+  private readonly curvature: ExactCurvature;
+  private readonly steeperSecants: Float64Array;
+  private readonly product: Float64Array;
+
+  constructor({ size, variableCount }: StandardForm, curvature: ExactCurvature) {
+    this.curvature = curvature;
+    this.slopes = new Float64Array(variableCount);
+    this.nearbySlopes = new Float64Array(variableCount);
+    this.steeperSecants = new Float64Array(variableCount);
+    this.move = new Float64Array(size);
+    this.product = new Float64Array(size);
+  }
+
+  measure(iterate: Iterate, magnitudes: Float64Array): void {
+    const { form, point } = iterate;
+    const { curvature, slopes, nearbySlopes, steeperSecants, product } = this;
+    this.measureSecants(iterate, magnitudes);
+    this.setMove(iterate, magnitudes, 1);
+    curvature.choose(point, 1);
+    curvature.tangent(this.move, product);
+    this.sum = 0;
+    this.least = Infinity;
+    for (let i = 0; i < slopes.length; i++) {
+      // Near a singularity the tangent promises too much, and before a steep wall the secant does.
+      const change = Math.min(sizeOf(product[i]), steeperSecants[i]);
+      slopes[i] = Math.abs(form.gradient[i]) + (change < Infinity ? change : 0);
+      if (nearbySlopes[i] === Infinity) nearbySlopes[i] = slopes[i];
+      const term = slopes[i] * magnitudes[i];
+      this.sum += term;
+      if (term > 0) this.least = Math.min(this.least, term);
+    }
+  }
+
+  /** The objective may level off to one side, so both are looked at. A quadratic has no more to show than its tangent. */
+  private measureSecants(iterate: Iterate, magnitudes: Float64Array): void {
+    const { curvature, steeperSecants, nearbySlopes, product } = this;
+    const { hasConstantHessian } = iterate.form.instance.evaluator;
+    nearbySlopes.fill(Infinity);
+    steeperSecants.fill(hasConstantHessian ? Infinity : 0);
+    if (hasConstantHessian) return;
+    for (let sign = -1; sign <= 1; sign += 2) {
+      this.setMove(iterate, magnitudes, sign);
+      curvature.objectiveSecant(iterate.point, this.move, PROBE_DISTANCE, product);
+      for (let i = 0; i < nearbySlopes.length; i++) {
+        steeperSecants[i] = Math.max(steeperSecants[i], sizeOf(product[i]));
+        nearbySlopes[i] = Math.min(nearbySlopes[i], sizeOf(product[i]));
+      }
+    }
+  }
+
+  private setMove({ form, point: { w } }: Iterate, magnitudes: Float64Array, sign: number): void {
+    const { lower, upper } = form.bounds;
+    for (let i = 0; i < magnitudes.length; i++) {
+      const share = scatter(i, 0);
+      const wanted = 0.5 * sign * magnitudes[i] * (share + Math.sign(share));
+      const room = upper[i] - w[i] > w[i] - lower[i] ? upper[i] - w[i] : lower[i] - w[i];
+      const fits = w[i] + wanted > lower[i] && w[i] + wanted < upper[i];
+      this.move[i] = fits ? wanted : Math.sign(room) * Math.min(Math.abs(wanted), Math.abs(room));
+    }
+  }
+}
+
+/** A value that is not finite sets no limit. */
+function sizeOf(value: number): number {
+  return Number.isNaN(value) ? Infinity : Math.abs(value);
+}

@@ -1,0 +1,124 @@
+import { clamp } from '../../linalg/vectors.ts';
+import type { Iterate } from '../iterate/iterate.ts';
+import type { StandardForm } from '../problem/standard-form.ts';
+import { type OwnTerms, ROUNDING } from './own-terms.ts';
+import type { OwnViolation } from './own-violation.ts';
+
+/** The errors of a linear solve spread along the rows, so a variable in one has terms of at least this share of the objective's. */
+const SPREAD_SHARE = 1e-6;
+/** A gain is flat if it is the tolerance times this share of a variable's terms a little way off: the square of a slope's share. */
+const FLAT_GAIN_SHARE = 1e-12;
+
+/** The residuals that involve the objective and the multipliers, each beside its own terms. */
+export class OwnOptimality {
+  stationarity: number = Number.NaN;
+  /** The same beside the terms that count along a valley. */
+  valleyStationarity: number = Number.NaN;
+  complementarity: number = Number.NaN;
+  /** What all violations and distances together are worth at the prices that the multipliers set, as a share of the objective's terms. */
+  worth: number = Number.NaN;
+  /** The same as a share of the objective's value, as far as rounding allows. */
+  strictWorth: number = Number.NaN;
+  /** The place in w of the least stationary variable. */
+  leastStationary = 0;
+
+  private readonly terms: OwnTerms;
+  private readonly violation: OwnViolation;
+  private readonly tolerance: number;
+  private readonly dual: Float64Array;
+  /** SPREAD_SHARE for each variable that is in a row, and zero for the others. */
+  private readonly spread: Float64Array;
+
+  constructor({ size, jacobian }: StandardForm, terms: OwnTerms, violation: OwnViolation, tolerance: number) {
+    this.tolerance = tolerance;
+    this.terms = terms;
+    this.violation = violation;
+    this.dual = new Float64Array(size);
+    this.spread = new Float64Array(size);
+    for (const column of jacobian.columns) this.spread[column] = SPREAD_SHARE;
+  }
+
+  /** The terms and the violation have to be measured first. */
+  measure(iterate: Iterate): void {
+    const { form, point } = iterate;
+    this.measureStationarity(iterate);
+    this.complementarity = this.worth = 0;
+    this.measureBounds(iterate);
+    this.measureSides(iterate);
+    const value = Math.abs(point.objective);
+    let terms = this.terms.gentlest;
+    for (let i = 0; i < form.variableCount; i++) terms += Math.abs(form.gradient[i] * point.w[i]);
+    this.strictWorth = this.worth / (value + (Number.EPSILON / this.tolerance) * terms) || 0;
+    this.worth = this.worth / (value + terms) || 0;
+  }
+
+  /** What the Newton step would gain, as a share of the objective. Rounding error, and variables that are flat, add nothing. */
+  relativeGain({ point }: Iterate, newtonStep: Float64Array): number {
+    const { dual, spread, tolerance } = this;
+    const { objective, magnitudes, slopes } = this.terms;
+    let gain = 0;
+    let noise = 0;
+    let beyondFlatness = 0;
+    for (let i = 0; i < dual.length; i++) {
+      const part = dual[i] * newtonStep[i];
+      const nearby = i < magnitudes.length ? objective.nearbySlopes[i] * magnitudes[i] + spread[i] * objective.sum : 0;
+      gain += part;
+      if (i < slopes.length) noise += ROUNDING * slopes[i] * Math.abs(newtonStep[i]);
+      beyondFlatness += Math.max(0, Math.abs(part) - FLAT_GAIN_SHARE * tolerance * nearby);
+    }
+    return clamp(Math.abs(gain) - noise, 0, beyondFlatness) / Math.abs(point.objective) || 0;
+  }
+
+  private measureStationarity(iterate: Iterate): void {
+    const { dual, spread } = this;
+    const { slopes, valleySlopes, magnitudes, objective } = this.terms;
+    iterate.dualResidual(dual);
+    this.stationarity = this.valleyStationarity = 0;
+    for (let i = 0; i < slopes.length; i++) {
+      const least = (spread[i] * objective.sum) / Math.max(magnitudes[i], iterate.form.firstSize(i));
+      const share = Math.abs(dual[i]) / Math.max(slopes[i], least) || 0;
+      if (share > this.stationarity) this.leastStationary = i;
+      this.stationarity = Math.max(this.stationarity, share);
+      this.valleyStationarity = Math.max(
+        this.valleyStationarity,
+        Math.abs(dual[i]) / Math.max(valleySlopes[i], least) || 0,
+      );
+    }
+  }
+
+  private measureBounds({ form, point, z }: Iterate): void {
+    const { count, places } = form.bounds;
+    const { slopes, sizes } = this.terms;
+    for (let k = 0; k < count && places[k] < form.variableCount; k++)
+      this.addProduct(z[k] * point.distances[k], slopes[places[k]] * sizes[places[k]]);
+  }
+
+  private measureSides({ form, point, y }: Iterate): void {
+    const { rowStarts, columns, values } = form.jacobian;
+    const { constraintLower, constraintUpper } = form.instance;
+    const { rows } = form.reduction;
+    const { sizes, objective, gentlest } = this.terms;
+    for (let row = 0; row < rows.length; row++) {
+      const j = rows[row];
+      const price = Math.abs(y[row]);
+      const side = y[row] > 0 ? constraintUpper[j] : constraintLower[j];
+      const distance = Math.max(
+        0,
+        form.rowScales[row] * Math.abs(point.constraints[j] - side) - this.violation.noise[row],
+      );
+      if (constraintLower[j] === constraintUpper[j]) {
+        this.worth += price * distance;
+        continue;
+      }
+      let size = form.rowScales[row] * Math.abs(point.constraints[j]);
+      for (let k = rowStarts[row]; k < rowStarts[row + 1] - 1; k++) size += Math.abs(values[k]) * sizes[columns[k]];
+      // A multiplier of the wrong sign belongs to a side that is far away, or absent.
+      this.addProduct(price * Math.min(distance, size), Math.max(gentlest, Math.min(price * size, objective.sum)));
+    }
+  }
+
+  private addProduct(product: number, terms: number): void {
+    this.complementarity = Math.max(this.complementarity, product / terms || 0);
+    this.worth += product;
+  }
+}

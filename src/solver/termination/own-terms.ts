@@ -1,0 +1,118 @@
+/**
+ * The terms of which each entry of ∇L is the sum. A residual is small only beside these, which no change of units can
+ * alter. docs/statuses.md has the formulas.
+ */
+import type { Iterate } from '../iterate/iterate.ts';
+import type { StandardForm } from '../problem/standard-form.ts';
+import type { ExactCurvature } from './exact-curvature.ts';
+import { ObjectiveTerms } from './objective-terms.ts';
+
+/** The share of a sum's terms that rounding may leave behind when they cancel. */
+export const ROUNDING: number = 16 * Number.EPSILON;
+/** A quantity is on its way to zero if a Newton step changes it by this share. On x¹⁰ the share is a ninth. */
+export const VANISHING_SHARE = 0.1;
+/** A slope is flat, as that of x⁶ near 0, if it is the tolerance times this share of what it is a little way off. */
+const FLAT_SHARE = 1e-6;
+/** Where the objective has no gentle part to go by, this share of the whole stands in for one. */
+const LEAST_GENTLE_SHARE = 1e-12;
+
+export class OwnTerms {
+  readonly objective: ObjectiveTerms;
+  /** |w|, or the first size of a variable that is on its way to zero and so has no size of its own. */
+  readonly magnitudes: Float64Array;
+  /** The terms of each entry of ∇L. */
+  readonly slopes: Float64Array;
+  /** The same with terms that cancel held to the objective's own size, since steep walls say nothing of a valley's floor. */
+  readonly valleySlopes: Float64Array;
+  /** The move that counts as a change of the whole variable: |w|, or more if its terms would not feel that. */
+  readonly sizes: Float64Array;
+  /** The objective's gentlest term, which stands in where a variable or a row has no part in the objective. */
+  gentlest = 0;
+
+  private readonly curvature: ExactCurvature;
+  private readonly tolerance: number;
+  private readonly product: Float64Array;
+
+  constructor(form: StandardForm, curvature: ExactCurvature, tolerance: number) {
+    this.curvature = curvature;
+    this.tolerance = tolerance;
+    this.objective = new ObjectiveTerms(form, curvature);
+    this.magnitudes = new Float64Array(form.variableCount);
+    this.slopes = new Float64Array(form.variableCount);
+    this.valleySlopes = new Float64Array(form.variableCount);
+    this.sizes = new Float64Array(form.variableCount);
+    this.product = new Float64Array(form.size);
+  }
+
+  /** Without the Newton step, each variable and bound gets the benefit of the doubt. */
+  measure(iterate: Iterate, newtonStep?: Float64Array): void {
+    this.measureMagnitudes(iterate, newtonStep);
+    this.objective.measure(iterate, this.magnitudes);
+    this.measureSlopes(iterate);
+    this.measureSizes(iterate, newtonStep);
+  }
+
+  private measureMagnitudes({ form, point: { w } }: Iterate, newtonStep?: Float64Array): void {
+    const { magnitudes } = this;
+    // A function may add a small variable to numbers of its first size, and lose it in their rounding.
+    const leastShare = Math.min(1, ROUNDING / this.tolerance);
+    for (let i = 0; i < magnitudes.length; i++) {
+      const isSettled = newtonStep && Math.abs(newtonStep[i]) < VANISHING_SHARE * Math.abs(w[i]);
+      magnitudes[i] = Math.max(Math.abs(w[i]), (isSettled ? leastShare : 1) * form.firstSize(i));
+    }
+  }
+
+  private measureSlopes(iterate: Iterate): void {
+    const { form, point } = iterate;
+    const { slopes, valleySlopes, magnitudes, objective, tolerance } = this;
+    const value = Math.abs(point.objective);
+    const rounding = ROUNDING / tolerance;
+    // A slope is nil if a move of the whole variable, or of its first size, would change the objective by no more than its error.
+    const unseen = (rounding + form.instance.evaluator.derivativeError / tolerance) * value;
+    this.gentlest = objective.sum > 0 ? Math.max(objective.least, LEAST_GENTLE_SHARE * objective.sum, unseen) : 0;
+    sumPulls(iterate, slopes);
+    for (let i = 0; i < slopes.length; i++) {
+      const own = objective.slopes[i];
+      // Huge multipliers that cancel count for no more than the whole objective, apart from their rounding error.
+      const pull = Math.min(slopes[i], objective.sum / magnitudes[i]) + rounding * slopes[i];
+      const flat = FLAT_SHARE * Math.max(0, objective.nearbySlopes[i] - own);
+      const least = (own > 0 ? unseen : this.gentlest) / Math.max(magnitudes[i], form.firstSize(i)) + flat;
+      const valley = Math.abs(form.gradient[i]) + value / magnitudes[i] + rounding * own;
+      slopes[i] = Math.max(own + pull, least);
+      valleySlopes[i] = Math.max(Math.min(own, valley) + pull, least);
+    }
+  }
+
+  /**
+   * The slope of x·ln x changes wholly within x of 0, so its size is x, however small. That of a function such as
+   * x·ln(1 + y/x) does so only across the ray that leads to 0, and not along the Newton step.
+   */
+  private measureSizes({ form, point, y }: Iterate, newtonStep?: Float64Array): void {
+    const { curvature, sizes, slopes, product } = this;
+    for (let i = 0; i < sizes.length; i++) sizes[i] = newtonStep ? 0 : Infinity;
+    if (newtonStep) {
+      curvature.choose(point, 1, y);
+      for (const move of [this.objective.move, newtonStep]) {
+        curvature.tangent(move, product);
+        for (let i = 0; i < sizes.length; i++) {
+          const felt = product[i] === 0 ? Infinity : Math.abs((move[i] * slopes[i]) / product[i]);
+          if (felt > sizes[i]) sizes[i] = felt;
+        }
+      }
+    }
+    for (let i = 0; i < sizes.length; i++)
+      sizes[i] = Math.max(Math.abs(point.w[i]), Math.min(form.firstSize(i), sizes[i]));
+  }
+}
+
+/** out = Σ|∂r/∂w·y| + Σz, for each variable. */
+function sumPulls({ form, y, z }: Iterate, out: Float64Array): void {
+  const { rowStarts, columns, values } = form.jacobian;
+  const { count, places } = form.bounds;
+  out.fill(0);
+  for (let row = 0; row < y.length; row++) {
+    for (let k = rowStarts[row]; k < rowStarts[row + 1] && columns[k] < out.length; k++)
+      out[columns[k]] += Math.abs(values[k] * y[row]);
+  }
+  for (let k = 0; k < count && places[k] < out.length; k++) out[places[k]] += z[k];
+}

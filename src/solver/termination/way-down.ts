@@ -1,0 +1,94 @@
+/** The search for a lower point near one that meets the first-order conditions. */
+import { dot, maxNorm, scatter, setScaled } from '../../linalg/vectors.ts';
+import type { Iterate } from '../iterate/iterate.ts';
+import { reportStep, type StepReport } from '../iterate/step.ts';
+import type { StandardForm } from '../problem/standard-form.ts';
+import type { Curve } from './local-model.ts';
+
+/** A step starts at this share of the point's size, so that the next iterations cannot simply slide back. */
+const FIRST_DISTANCE = 0.5;
+/** It stays well clear of the bounds, since μ is by now too small to push the iterate off them. */
+const FRACTION_TO_BOUNDARY = 0.9;
+/** Backtracking ends at 1e-5 of the first length, where a fall that goes with its square is lost in rounding. */
+const BACKTRACKING = 0.25;
+const MAX_BACKTRACKS = 8;
+/** A function has to fall by this share of what its curvature promises. */
+const PROMISE_SHARE = 0.25;
+
+/** How far a function falls from the point to the trial point. `isPromised` where its curvature says that it will. */
+type Fall = (iterate: Iterate, isPromised: boolean) => number;
+
+/** Each search is true if it finds a point lower by `leastFall`, and then leaves the step to it for `take`. */
+export class WayDown {
+  private readonly fallToTrial: Fall;
+  private readonly step: Float64Array;
+  private length = 0;
+
+  constructor({ size }: StandardForm, fallToTrial: Fall) {
+    this.fallToTrial = fallToTrial;
+    this.step = new Float64Array(size);
+  }
+
+  /** Off a saddle or a maximum. */
+  findAlongCurve(iterate: Iterate, { direction, curvature }: Curve, leastFall: number): boolean {
+    const size = reach(iterate, direction);
+    setScaled(this.step, size, direction);
+    return this.backtrackEitherWay(iterate, size * size * curvature, leastFall);
+  }
+
+  /** Newton's method closes in on an inflection from one side, and never passes it. */
+  findBeyond(iterate: Iterate, newtonStep: Float64Array, leastFall: number): boolean {
+    setScaled(this.step, reach(iterate, newtonStep), newtonStep);
+    return this.backtrack(iterate, 0, leastFall);
+  }
+
+  /** A start with no slope at all is often the tip of a norm, or a flat spot about which second derivatives say nothing. */
+  findAnywhere(iterate: Iterate, leastFall: number): boolean {
+    const { step } = this;
+    for (let i = 0; i < step.length; i++) step[i] = i < iterate.form.variableCount ? scatter(i, 0) : 0;
+    setScaled(step, reach(iterate, step), step);
+    return this.backtrackEitherWay(iterate, 0, leastFall);
+  }
+
+  take(iterate: Iterate): StepReport {
+    if (!(iterate.tryStep(this.step, this.length) && iterate.acceptTrial())) return reportStep('curvature', 'invalid');
+    return reportStep('curvature', 'accepted', { size: iterate.sizeOfLastMove() });
+  }
+
+  private backtrackEitherWay(iterate: Iterate, curvature: number, leastFall: number): boolean {
+    if (this.backtrack(iterate, curvature, leastFall)) return true;
+    setScaled(this.step, -1, this.step);
+    return this.backtrack(iterate, curvature, leastFall);
+  }
+
+  private backtrack(iterate: Iterate, curvature: number, leastFall: number): boolean {
+    const { form, point } = iterate;
+    let length = form.bounds.longestStep(point.distances, this.step, FRACTION_TO_BOUNDARY);
+    for (let cuts = 0; cuts <= MAX_BACKTRACKS; cuts++, length *= BACKTRACKING) {
+      const promise = -0.5 * PROMISE_SHARE * length * length * curvature;
+      if (curvature < 0 && promise < leastFall) return false;
+      this.length = length;
+      if (iterate.tryStep(this.step, length) && this.fallToTrial(iterate, curvature < 0) > Math.max(promise, leastFall))
+        return true;
+    }
+    return false;
+  }
+}
+
+/** The fall in the Lagrangian. Off the constraints that stands in for f only to second order, where it `isPromised`. */
+export function fallInObjective(tolerance: number): Fall {
+  return ({ point, trial, y }, isPromised) => {
+    if (!isPromised && trial.infeasibility > point.infeasibility + tolerance) return 0;
+    return point.objective + dot(y, point.residual) - (trial.objective + dot(y, trial.residual));
+  };
+}
+
+/** The fall in ½‖r‖². */
+export function fallInViolation({ point, trial }: Iterate): number {
+  return 0.5 * (point.infeasibility ** 2 - trial.infeasibility ** 2);
+}
+
+/** The multiple of a direction that a search starts with. */
+function reach({ point }: Iterate, direction: Float64Array): number {
+  return (FIRST_DISTANCE * Math.max(1, maxNorm(point.w))) / maxNorm(direction);
+}

@@ -1,0 +1,47 @@
+import { expect, test, vi } from 'vitest';
+import { defineProblem, equal, solve } from '../../../dsl/index.ts';
+import { DirectStep } from '../../../src/solver/line-search/direct-step.ts';
+import { StoppingTest } from '../../../src/solver/termination/stopping-test.ts';
+import { firstIterate, rosenbrock } from '../support.ts';
+
+/** What the test takes a step from x to gain, as a share of the objective. */
+function gainOf(minimize, x, step) {
+  const iterate = firstIterate(defineProblem({ variables: { x: { init: x, scale: 1 } }, minimize }));
+  const stoppingTest = new StoppingTest(iterate.form, 1e-8);
+  stoppingTest.measure(iterate);
+  return stoppingTest.optimality.relativeGain(iterate, Float64Array.of(step));
+}
+
+test('a step gains nothing on the flat bottom of a sixth power, but does on its side', () => {
+  const sixth = ({ x }) => x.sub(1).pow(6);
+  expect(gainOf(sixth, 1 + 1e-5, -2e-6)).toBe(0);
+  expect(gainOf(sixth, 1.1, -0.02)).toBeCloseTo(1.2, 6);
+});
+
+test('a huge step gains nothing from a slope of rounding size', () => {
+  const bowl = ({ x }) => x.sub(1).square().add(1);
+  expect(gainOf(bowl, 1 + Number.EPSILON, -1e12)).toBe(0);
+  expect(gainOf(bowl, 1 + 1e-12, -1e12)).toBeGreaterThan(1);
+});
+
+test('rows that contradict each other do not hold just because their terms have grown huge', () => {
+  const problem = defineProblem({
+    variables: { x: { init: [1, 1] } },
+    constraints: ({ x }) => ({ gap: equal(x.dot([1, -1]).reshape([1]).tile([2]), [-1, 1]) }),
+  });
+  const warmStart = { x: [1e13, 1e13], y: [0, 0], z: [0, 0], barrier: 0 };
+  expect(solve(problem, { warmStart }).success).toBe(false);
+});
+
+test("the last step's factorisation serves the test in a bowl, but not on the floor of a valley", () => {
+  const reuses = (minimize, init) => {
+    const spy = vi.spyOn(DirectStep.prototype, 'estimateRemainingStep');
+    const problem = defineProblem({ variables: { x: { init } }, minimize: ({ x }) => minimize(x) });
+    expect(solve(problem, { maxIterations: 1, method: 'direct' }).iterations).toBe(1);
+    const isReused = spy.mock.calls.some(([iterate]) => iterate.form.instance.problem === problem);
+    spy.mockRestore();
+    return isReused;
+  };
+  expect(reuses((x) => x.sub(1).cosh().sum(), [1.001, 1.001])).toBe(true);
+  expect(reuses(rosenbrock, [1.00001, 1.00001])).toBe(false);
+});
