@@ -12,7 +12,7 @@ import type { Method } from './strategy/method.ts';
 import { Rescaler } from './strategy/rescaler.ts';
 import type { Strategy } from './strategy/strategy.ts';
 import { isLocallyInfeasible, leaveSaddleOfViolation } from './termination/infeasibility.ts';
-import type { Finding, StoppingTest } from './termination/stopping-test.ts';
+import type { StoppingTest } from './termination/stopping-test.ts';
 
 /** Yields the start and then each iteration, and returns the reason to stop. `next(false)` is one. */
 export function* interiorPoint(
@@ -34,7 +34,7 @@ export function* interiorPoint(
     // Stop, or leave a saddle.
     const verdict = termination.test(iterate, step, finding, best, iteration);
     if (verdict) return verdict;
-    if (finding.isSaddle) {
+    if (finding.hasWayDown) {
       step = test.wayDown.take(iterate);
       continue;
     }
@@ -55,32 +55,32 @@ export function* interiorPoint(
     } else strategy.changeIfDear(iterate, step);
 
     if (termination.wantsFeasiblePoint) strategy.method.beginRestoration(iterate, 0);
-    step = advance(strategy.method, iterate, test, finding);
+    strategy.method.lack = finding.lack;
+    step = advance(strategy.method, iterate, test);
   }
 }
 
 /** Updates μ and takes a step, then accepts it or recovers. */
-function advance(method: Method, iterate: Iterate, test: StoppingTest, { lack }: Finding): StepReport {
+function advance(method: Method, iterate: Iterate, test: StoppingTest): StepReport {
   if (method.restoration.isActive) return restoreFeasibility(method, iterate, test);
-  method.barrier.update(iterate, method.stagnation.jammedSteps, lack);
-  const step = takeStep(method, iterate, lack !== undefined);
+  method.barrier.update(iterate, method.stagnation.jammedSteps, method.lack);
+  const step = takeStep(method, iterate);
   if (!isProgress(method, iterate, step)) return recover(method, iterate, test, step);
   if (method.stagnation.isFeasibilitySlow) method.beginRestoration(iterate);
   return step;
 }
 
 /** A direct step if that is the method and it works, and a trust-region SQP step otherwise. */
-function takeStep(method: Method, iterate: Iterate, isEveryDigitNeeded: boolean): StepReport {
-  const { direct, barrier, tolerance } = method;
+function takeStep(method: Method, iterate: Iterate): StepReport {
+  const { direct, barrier } = method;
   if (direct) {
     const step = direct.take(iterate, barrier);
     // Away from the constraints, restoration is the better way out.
-    if (hasMoved(step.outcome) || iterate.form.clock.expired || !iterate.residuals.isPrimalFeasible(tolerance))
-      return step;
+    if (hasMoved(step.outcome) || iterate.form.clock.expired || !method.isFeasible(iterate)) return step;
     // The merit function may lead to a point that the filter bars, and the next direct step could then not leave it.
     direct.acceptance.clearFilter();
   }
-  return method.sqp(iterate).take(iterate, barrier.mu, isEveryDigitNeeded);
+  return method.sqp(iterate).take(iterate, barrier.mu, method.lack !== undefined);
 }
 
 /** Whether a step was accepted, and is not one of a long run that leads nowhere. */
@@ -92,19 +92,18 @@ function isProgress({ stagnation, suspectsDependentRows }: Method, iterate: Iter
 
 /** After a step that led nowhere: seeks feasibility, or else tries again, or else gives up. */
 function recover(method: Method, iterate: Iterate, test: StoppingTest, failed: StepReport): StepReport {
-  const { stagnation, tolerance } = method;
   if (iterate.form.clock.expired) return failed;
-  if (!iterate.residuals.isPrimalFeasible(tolerance)) {
+  if (!method.isFeasible(iterate)) {
     method.beginRestoration(iterate);
     return { ...restoreFeasibility(method, iterate, test), cgIterations: failed.cgIterations };
   }
-  return { ...failed, verdict: stagnation.recordFailure() };
+  return { ...failed, verdict: method.stagnation.recordFailure() };
 }
 
 /** One iteration of the restoration phase, which ends at its target or where it can do no more. */
 function restoreFeasibility(method: Method, iterate: Iterate, test: StoppingTest): StepReport {
   const { restoration, barrier, stagnation, tolerance } = method;
-  if (iterate.residuals.isPrimalFeasible(tolerance)) {
+  if (method.isFeasible(iterate)) {
     method.endRestoration(iterate);
     return reportStep('feasibility', 'tiny');
   }

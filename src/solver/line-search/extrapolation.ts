@@ -8,8 +8,8 @@ const SHORT_GAIN = 0.56;
 const LEAST_GAIN = 1e-11;
 /** A gain is no sign of that if more than this share of it may have been bought with violation. */
 const BOUGHT_SHARE = 0.1;
-/** A step of 3 goes to the minimum of a quartic, and one of 5 to that of a sextic. */
-const LENGTHS = [2, 3, 5, 8];
+/** A step of 3 goes to the minimum of a quartic, and one of 5 to that of a sextic. The rest make up for a shift. */
+const LENGTHS = [2, 3, 5, 8, 16, 32, 64, 128, 256, 512, 1024];
 /** A longer step keeps well clear of the bounds, as z does not follow it. */
 const FRACTION_TO_BOUNDARY = 0.9;
 /** A violation this small is no reason to stop. */

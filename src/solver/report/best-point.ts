@@ -69,10 +69,9 @@ export class BestPoint implements BestSoFar {
     const rank = this.rankOf(iterate, finding);
     if (iterate.residuals.violation === 0) this.ceiling ??= objective + Math.abs(objective);
     const score = scoreOf(iterate, finding, rank);
-    const hasLeftPlateau = this.rank === RANKS.acceptable && rank >= RANKS.feasible && this.isClearlyAbove(objective);
-    const isPolished = rank === RANKS.optimal && this.isClearlyAbove(objective);
+    const hasLeftPlateau = this.isAcceptable && rank >= RANKS.feasible && this.isWayDown(iterate);
     if (rank > this.rank || hasLeftPlateau) this.scoreToBeat = Infinity;
-    this.isLatest = rank > this.rank || hasLeftPlateau || (rank === this.rank && (score < this.score || isPolished));
+    this.isLatest = rank > this.rank || hasLeftPlateau || (rank === this.rank && this.isBetter(score, objective));
     if (this.isLatest) {
       this.rank = rank;
       this.score = score;
@@ -104,9 +103,24 @@ export class BestPoint implements BestSoFar {
     return this.muAtBest;
   }
 
-  /** Whether the best point's objective is above this one, by more than the tolerance can explain. */
-  private isClearlyAbove(objective: number): boolean {
-    return objective < this.objectiveAtBest - PLATEAU_FACTOR * this.tolerance * Math.abs(this.objectiveAtBest);
+  /** Of two points of one rank. Where the objective is on its way to zero, an optimal point can still be clearly bettered. */
+  private isBetter(score: number, objective: number): boolean {
+    const isLevel = Math.abs(objective - this.objectiveAtBest) <= this.margin;
+    return this.isOptimal && !isLevel ? objective < this.objectiveAtBest : score < this.score;
+  }
+
+  /** The iterate is clearly lower than the best point. Rounding alone can lower an optimum of zero, so x has to move too. */
+  private isWayDown(iterate: Iterate): boolean {
+    if (!(objectiveOf(iterate) < this.objectiveAtBest - this.margin)) return false;
+    const { w } = this.snapshot.point;
+    const hasMoved = (value: number, i: number): boolean =>
+      Math.abs(value - w[i]) > this.tolerance * Math.max(1, Math.abs(w[i]));
+    return !this.isOptimal || iterate.point.w.some(hasMoved);
+  }
+
+  /** A difference from the best point's objective that is more than the tolerance can explain. */
+  private get margin(): number {
+    return PLATEAU_FACTOR * this.tolerance * Math.abs(this.objectiveAtBest);
   }
 
   private rankOf(iterate: Iterate, { error }: Finding): number {

@@ -1,5 +1,6 @@
 import { BarrierParameter } from '../barrier/parameter.ts';
 import type { Iterate } from '../iterate/iterate.ts';
+import type { Lack } from '../iterate/residuals.ts';
 import { InertiaCorrection } from '../kkt/inertia-correction.ts';
 import type { KktSystems } from '../kkt/systems.ts';
 import { DirectStep } from '../line-search/direct-step.ts';
@@ -11,6 +12,9 @@ import { SqpModel } from '../trust-region/sqp-model.ts';
 import { SqpStep } from '../trust-region/sqp-step.ts';
 import type { Plan } from './plan.ts';
 
+/** Where the stopping test finds a row violated, the scaled rows have to hold to this share of the tolerance. */
+const LACKING_SHARE = 1e-4;
+
 /** The parts that carry out one plan, and what each has to be told when another has moved the iterate. */
 export class Method {
   readonly plan: Plan;
@@ -19,6 +23,8 @@ export class Method {
   readonly direct: DirectStep | undefined;
   readonly restoration: RestorationPhase;
   readonly stagnation: Stagnation = new Stagnation();
+  /** What the stopping test found the iterate to lack. */
+  lack: Lack | undefined;
   private readonly form: StandardForm;
   private readonly systems: KktSystems;
   /** Both kinds of step factorise the same matrix, so they share what is known of its shifts. */
@@ -58,6 +64,11 @@ export class Method {
   sqp(iterate: Iterate): SqpStep {
     this.knownSqp ??= new SqpStep(iterate, this.model, this.tolerance);
     return this.knownSqp;
+  }
+
+  /** Whether restoration has nothing left to do. */
+  isFeasible({ residuals }: Iterate): boolean {
+    return residuals.isPrimalFeasible((this.lack === 'feasibility' ? LACKING_SHARE : 1) * this.tolerance);
   }
 
   /** Prepares the first step from a point that came with no multipliers. */

@@ -24,6 +24,8 @@ const FAST_SHARE = 0.25;
 const FLAT_MOVE = 1e-4;
 /** Terms that are this many times the objective cost its slopes two digits or more. */
 const CANCELLATION = 100;
+/** A search for a way down costs about as much as a step, so short of a solution it follows only one in so many. */
+const SHIFTED_STEPS_PER_SEARCH = 3;
 
 /** What the test has found at a point. */
 export interface Finding {
@@ -31,13 +33,15 @@ export interface Finding {
   readonly error: number;
   /** The same for a stricter test, which a point is polished to while that is cheap. */
   readonly roughness: number;
-  /** The point meets the first-order conditions, but a way down from it is known. */
+  /** A way down is known, which `wayDown` can take. The point is a saddle if it meets the first-order conditions too. */
+  readonly hasWayDown: boolean;
   readonly isSaddle: boolean;
   readonly lack: Lack | undefined;
 }
 
-const FAR: Finding = { error: Infinity, roughness: Infinity, isSaddle: false, lack: undefined };
-const SADDLE: Finding = { ...FAR, isSaddle: true };
+const FAR: Finding = { error: Infinity, roughness: Infinity, hasWayDown: false, isSaddle: false, lack: undefined };
+const NEAR_SADDLE: Finding = { ...FAR, hasWayDown: true };
+const SADDLE: Finding = { ...NEAR_SADDLE, isSaddle: true };
 const OFF_ITS_ROWS: Finding = { ...FAR, lack: 'feasibility' };
 const OFF_ITS_BOUNDS: Finding = { ...FAR, lack: 'complementarity' };
 
@@ -53,6 +57,7 @@ export class StoppingTest {
   private readonly model: LocalModel;
   private last: Finding = FAR;
   private searches = 0;
+  private shiftedSteps = 0;
 
   constructor(form: StandardForm, tolerance: number) {
     this.tolerance = tolerance;
@@ -95,13 +100,17 @@ export class StoppingTest {
     const loose = ACCEPTABLE_FACTOR * tolerance;
     violation.measure(iterate);
     if (!(violation.share <= loose)) return OFF_ITS_ROWS;
-    if (!(this.measureOptimality(iterate) <= loose)) return this.failure();
+    if (!(this.measureOptimality(iterate) <= loose))
+      return this.isNearSaddle(iterate, step, method) ? NEAR_SADDLE : this.failure();
 
     // In a curved valley, the last step's matrix would only lead back to the floor, and not along it.
     const mayReuseFactor = optimality.valleyStationarity <= loose;
     if (!model.update(iterate, step, method, mayReuseFactor)) return FAR;
     this.newtonStep = model.newtonStep;
-    const firstOrderError = this.measureOptimality(iterate, model.newtonStep);
+    const firstOrderError = this.measureOptimality(
+      iterate,
+      this.isObjectiveZero(iterate) ? undefined : model.newtonStep,
+    );
     const move = this.relativeMove() / CHANGE_FACTOR;
     const error = Math.max(firstOrderError, this.errorOfNewtonStep(iterate, move));
     if (!(error <= loose)) return this.failure();
@@ -113,6 +122,12 @@ export class StoppingTest {
       error,
       roughness: Math.max(move < FLAT_MOVE ? move : 0, this.roughnessOfResiduals(iterate)),
     };
+  }
+
+  /** Shifted steps close in on a saddle only slowly, and it is no use to wait until they are there. */
+  private isNearSaddle(iterate: Iterate, step: StepReport, method: Stepper): boolean {
+    if (step.shift === 0 || ++this.shiftedSteps % SHIFTED_STEPS_PER_SEARCH !== 0) return false;
+    return this.model.update(iterate, step, method, false) && this.findWayDown(iterate, step);
   }
 
   private failure(): Finding {
@@ -146,7 +161,15 @@ export class StoppingTest {
     if (move <= tolerance && violation.firstShare <= mostViolation)
       return this.isObjectiveVanishing(iterate) ? move : Math.max(move, optimality.valleyStationarity);
     const gain = optimality.relativeGain(iterate, model.newtonStep) / CHANGE_FACTOR;
-    return Math.max(Math.min(move, gain), optimality.valleyStationarity, violation.polishedShare, violation.firstShare);
+    const residual = Math.max(optimality.valleyStationarity, violation.polishedShare, violation.firstShare);
+    // Nothing else speaks for such a point, so its residuals get no more room for being merely acceptable.
+    return residual <= tolerance ? Math.max(residual, Math.min(move, gain)) : Infinity;
+  }
+
+  /** To the last digit of its terms, both here and at the start. Variables that have stopped short of zero are then there. */
+  private isObjectiveZero({ form, point }: Iterate): boolean {
+    const terms = Math.min(this.terms.objective.sum, form.objectiveScale / form.firstScaling.objective);
+    return Math.abs(point.objective) < Number.EPSILON ** 2 * terms;
   }
 
   /** An objective on its way to zero is no measure for its slopes. */

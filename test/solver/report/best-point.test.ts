@@ -75,3 +75,14 @@ test('a point far above one that met the constraints is not acceptable', () => {
   show(best, iterate, 0.001, { error: 1e-7 });
   expect(best.isAcceptable).toBe(true);
 });
+
+test('an optimum is given up for a clearly lower point, unless only rounding parts them', () => {
+  const iterate = firstIterate(quadratic);
+  const best = new BestPoint(iterate, 1e-8);
+  show(best, iterate, 1, { error: 0, roughness: 1 });
+  show(best, iterate, 0.5, {});
+  expect(best.isOptimal).toBe(true);
+  iterate.point.w[0] += 1e-3;
+  show(best, iterate, 1, {});
+  expect(best.isOptimal).toBe(false);
+});
