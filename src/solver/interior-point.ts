@@ -41,10 +41,8 @@ export function* interiorPoint(
 
     // Change the units if they have proved wrong, or else the plan if it has no step left, is lost, or costs too much.
     const scaling = best.isOptimal ? undefined : rescaler.revise(iterate, step, iteration);
-    if (scaling) {
-      strategy.rescale(iterate, scaling);
-      best.noteRescaling(iterate);
-    } else if (step.verdict) {
+    if (scaling) strategy.rescale(iterate, scaling);
+    else if (step.verdict) {
       if (!strategy.hasSecondTry(iterate, step)) return step.verdict;
       termination.noteSecondTry(step.verdict, iteration);
       step = strategy.beginSecondTry(iterate, step);

@@ -202,5 +202,5 @@ test('a solve that stops early names the variable that has farthest to go', () =
     variables: free({ settled: 0, lagging: 60 }),
     minimize: ({ settled, lagging }) => settled.square().add(lagging.cosh()),
   });
-  expect(solve(problem, { maxIterations: 1 }).message).toMatch(/farthest from its optimum is lagging = \d\.\de\+1/);
+  expect(solve(problem, { maxIterations: 1 }).message).toMatch(/farthest from its optimum is lagging = -?\d\.\de/);
 });

@@ -90,6 +90,13 @@ export class StandardForm {
     return this.firstSizes[place] / this.sizes[place];
   }
 
+  /** How far a value of a row's constraint, in the user's units, is outside its sides, in the row's present unit. */
+  distanceOutside(row: number, value: number): number {
+    const { constraintLower, constraintUpper } = this.instance;
+    const j = this.reduction.rows[row];
+    return this.rowScales[row] * Math.max(0, constraintLower[j] - value, value - constraintUpper[j]);
+  }
+
   createPoint(): Point {
     const { lower, constraintLower } = this.instance;
     const point = new Point({

@@ -1,5 +1,6 @@
-import { maxNorm, norm } from '../../linalg/vectors.ts';
+import { norm } from '../../linalg/vectors.ts';
 import type { Iterate, Snapshot } from '../iterate/iterate.ts';
+import type { Scaling } from '../problem/scaling.ts';
 import type { Residuals } from '../result.ts';
 import { ACCEPTABLE_FACTOR, type Finding } from '../termination/stopping-test.ts';
 import type { BestSoFar } from '../termination/termination.ts';
@@ -23,6 +24,8 @@ export class BestPoint implements BestSoFar {
   private readonly snapshot: Snapshot;
   /** Those of the stopping test, if the best point has passed it. */
   private tested: Residuals | undefined;
+  /** The units that `score` is in. */
+  private scaling: Scaling;
   private muAtBest = 0;
   private objectiveAtBest = Infinity;
   /** Well above the objective at the first point that met the constraints exactly. */
@@ -38,6 +41,7 @@ export class BestPoint implements BestSoFar {
   constructor(iterate: Iterate, tolerance: number) {
     this.tolerance = tolerance;
     this.snapshot = iterate.createSnapshot();
+    this.scaling = iterate.form.scaling;
   }
 
   get isOptimal(): boolean {
@@ -65,6 +69,7 @@ export class BestPoint implements BestSoFar {
 
   /** Keeps a measured and examined iterate if it is the best yet. */
   consider(iterate: Iterate, finding: Finding, test: { readonly residuals: Residuals }, mu: number): void {
+    if (iterate.form.scaling !== this.scaling) this.followRescaling(iterate);
     const objective = objectiveOf(iterate);
     const rank = this.rankOf(iterate, finding);
     if (iterate.residuals.violation === 0) this.ceiling ??= objective + Math.abs(objective);
@@ -83,24 +88,25 @@ export class BestPoint implements BestSoFar {
     this.countIdleIterations(rank >= RANKS.feasible ? objective : Infinity);
   }
 
-  /** Measures the best point's violation again, since the units that it was ranked in have proved wrong. */
-  noteRescaling({ form }: Iterate): void {
-    if (this.isAcceptable || this.rank === RANKS.none) return;
-    const { point, scaling } = this.snapshot;
-    const residual = point.residual.map(
-      (value, row) => (value * form.rowScales[row]) / scaling.rows[form.reduction.rows[row]],
-    );
-    const hasSteeperRows = maxNorm(residual) > Math.max(maxNorm(point.residual), ACCEPTABLE_FACTOR * this.tolerance);
-    if (this.rank === RANKS.feasible && !hasSteeperRows) return;
-    this.rank = RANKS.infeasible;
-    this.score = norm(residual);
-  }
-
   /** Takes the iterate back to the best point, and returns the μ that it had there. Undefined if there is none. */
   restore(iterate: Iterate): number | undefined {
     if (this.rank === RANKS.none) return undefined;
     if (!this.isLatest) iterate.returnTo(this.snapshot);
     return this.muAtBest;
+  }
+
+  /** Measures the best point's violation again, as it was ranked in other units. */
+  private followRescaling({ form }: Iterate): void {
+    this.scaling = form.scaling;
+    if (this.isAcceptable || this.rank === RANKS.none) return;
+    const { point, scaling } = this.snapshot;
+    const { rows } = form.reduction;
+    const factors = form.rowScales.map((scale, row) => scale / scaling.rows[rows[row]]);
+    const isViolated = (factor: number, row: number): boolean =>
+      factor > 1 && form.distanceOutside(row, point.constraints[rows[row]]) > ACCEPTABLE_FACTOR * this.tolerance;
+    if (this.isFeasible && !factors.some(isViolated)) return;
+    this.rank = RANKS.infeasible;
+    this.score = norm(point.residual.map((value, row) => factors[row] * value));
   }
 
   /** Of two points of one rank. Where the objective is on its way to zero, an optimal point can still be clearly bettered. */
@@ -126,7 +132,7 @@ export class BestPoint implements BestSoFar {
   private rankOf(iterate: Iterate, { error }: Finding): number {
     const loose = ACCEPTABLE_FACTOR * this.tolerance;
     if (error <= this.tolerance) return RANKS.optimal;
-    // A point that is less than optimal, and worse than one where the solve has been, is where it has lost its way.
+    // A point that is less than optimal, and far worse than a feasible one before it, is where the solve has lost its way.
     if (error <= loose && objectiveOf(iterate) <= (this.ceiling ?? Infinity)) return RANKS.acceptable;
     return iterate.residuals.isFeasible(loose) ? RANKS.feasible : RANKS.infeasible;
   }

@@ -84,18 +84,15 @@ function suspicions(iterate: Iterate, { suspectsDependentRows, isSaddle }: Circu
 
 /** In the order of the scaled violations, since those of different rows are in different units. */
 function listViolations(iterate: Iterate): string {
-  const { instance, reduction, rowScales } = iterate.form;
-  const amountIn = (j: number): number => {
-    const value = iterate.point.constraints[j];
-    return Math.max(0, instance.constraintLower[j] - value, value - instance.constraintUpper[j]);
-  };
-  const scaled = rowScales.map((scale, row) => scale * amountIn(reduction.rows[row]));
+  const { form, point } = iterate;
+  const { rows } = form.reduction;
+  const scaled = form.rowScales.map((_, row) => form.distanceOutside(row, point.constraints[rows[row]]));
   const listed: string[] = [];
   while (listed.length < LISTED_CONSTRAINTS) {
     const row = indexOfLargest(scaled);
     if (!(scaled[row] > 0)) break;
-    const j = reduction.rows[row];
-    listed.push(`${constraintName(iterate, j)} (row ${j}) by ${show(amountIn(j))}`);
+    const j = rows[row];
+    listed.push(`${constraintName(iterate, j)} (row ${j}) by ${show(scaled[row] / form.rowScales[row])}`);
     scaled[row] = 0;
   }
   return listed.join(', ');

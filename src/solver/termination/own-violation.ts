@@ -60,7 +60,7 @@ export class OwnViolation {
     const firstSize = (ORDINARY_GROWTH * ROW_SLOPE * form.rowScales[row]) / form.firstScaling.rows[j];
     reach = Math.min(reach, firstSize);
     const noise = ROUNDING * terms + Number.EPSILON * reach;
-    const outside = distanceOutside(form, row, point.constraints[j]);
+    const outside = form.distanceOutside(row, point.constraints[j]);
     let share = outside / (terms + noise / tolerance) || 0;
     let polishedShare = outside / (POLISHED_SHARE * terms + noise / tolerance) || 0;
     const mayVanish = polishedShare > tolerance && outside <= tolerance * reach;
@@ -92,11 +92,6 @@ export class OwnViolation {
       form.forgetEvaluation();
       this.hasLimitValues = true;
     }
-    return distanceOutside(form, row, limitValues[rows[row]]);
+    return form.distanceOutside(row, limitValues[rows[row]]);
   }
-}
-
-function distanceOutside({ instance, reduction, rowScales }: StandardForm, row: number, value: number): number {
-  const j = reduction.rows[row];
-  return rowScales[row] * Math.max(0, instance.constraintLower[j] - value, value - instance.constraintUpper[j]);
 }

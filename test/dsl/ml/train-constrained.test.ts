@@ -181,7 +181,7 @@ onEachBackend('trainConstrained', () => {
     const before = snapshot();
     const loss = () => tf.mean(tf.exp(model.apply(x)));
     const onIteration = ({ iteration }) => {
-      if (iteration === 2) throw new Error('interrupted');
+      if (iteration === 1) throw new Error('interrupted');
     };
     expect(() => trainConstrained(model, () => ({ loss: loss() }), { onIteration })).toThrow('interrupted');
     expect(() => trainConstrained(model, () => ({ loss: tf.scalar(loss().dataSync()[0]) }))).toThrow(TraceError);

@@ -57,12 +57,13 @@ test('of two optimal points the smoother is kept, unless the other is clearly lo
 test('a point that was feasible only in the old units loses its rank', () => {
   const iterate = firstIterate(quadratic);
   const best = new BestPoint(iterate, 1e-8);
-  iterate.point.residual[0] = 1e-9;
+  iterate.point.constraints[0] = 1 - 1e-9;
   show(best, iterate, 1, {});
   expect(best.isFeasible).toBe(true);
   const { scaling } = iterate.form;
   iterate.rescale({ ...scaling, rows: scaling.rows.map((scale) => 1e9 * scale) });
-  best.noteRescaling(iterate);
+  iterate.residuals.violation = 1;
+  show(best, iterate, 1, {});
   expect(best.isFeasible).toBe(false);
 });
 
