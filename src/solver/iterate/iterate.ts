@@ -50,6 +50,11 @@ export class Iterate {
     return this.current;
   }
 
+  /** f, to be minimised and in the user's units, so that values from before and after a rescaling compare. */
+  get unscaledObjective(): number {
+    return this.point.objective / this.form.objectiveScale;
+  }
+
   /** The point of the last `tryStep`. After `acceptTrial`, it is the point that was left. */
   get trial(): Point {
     return this.spare;

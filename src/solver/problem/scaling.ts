@@ -2,6 +2,7 @@ import type { CsrMatrix } from '../../linalg/csr.ts';
 import { clamp } from '../../linalg/vectors.ts';
 import type { Instance } from './instance.ts';
 import { PROBE_DISTANCE, perturb } from './sample.ts';
+import { sizeInOwnUnits } from './sizes.ts';
 
 /** The largest slope of each scaled function. Beside the first μ and z, the first weighs the objective against the barrier. */
 export const OBJECTIVE_SLOPE = 30;
@@ -59,8 +60,8 @@ export function chooseScaling(instance: Instance, x: Float64Array, sizes: Float6
 
 /** The same for variables of size 1, or of the size that the user gave. */
 export function scalingInOwnUnits(instance: Instance, x: Float64Array): Scaling {
-  const { evaluator, problem, lower, upper, constraintLower } = instance;
-  const sizes = x.map((_, i) => problem.scale?.[i] || Math.min(1, upper[i] - lower[i]) || 1);
+  const { evaluator, problem, constraintLower } = instance;
+  const sizes = x.map((_, i) => problem.scale?.[i] || sizeInOwnUnits(instance, i));
   evaluator.moveTo(x, new Float64Array(constraintLower.length));
   return chooseScaling(instance, x, sizes, measureSlopes(instance, sizes));
 }

@@ -18,7 +18,12 @@ const NEGLIGIBLE_START = 1e-8;
 
 /** The user's `scale`, or else the start, or else a guess. It needs no function to be evaluated. */
 export function provisionalSizes(instance: Instance): Float64Array {
-  return statedSizes(instance).map((size, i) => size || Math.min(1, instance.upper[i] - instance.lower[i]) || 1);
+  return statedSizes(instance).map((size, i) => size || sizeInOwnUnits(instance, i));
+}
+
+/** 1, or the width of a narrower box. */
+export function sizeInOwnUnits({ lower, upper }: Instance, i: number): number {
+  return Math.min(1, upper[i] - lower[i]) || 1;
 }
 
 /** Sizes from the start, the bounds, and the derivatives at x. Undefined if a function is not finite there. */

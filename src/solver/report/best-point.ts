@@ -70,7 +70,7 @@ export class BestPoint implements BestSoFar {
   /** Keeps a measured and examined iterate if it is the best yet. */
   consider(iterate: Iterate, finding: Finding, test: { readonly residuals: Residuals }, mu: number): void {
     if (iterate.form.scaling !== this.scaling) this.followRescaling(iterate);
-    const objective = objectiveOf(iterate);
+    const objective = iterate.unscaledObjective;
     const rank = this.rankOf(iterate, finding);
     if (iterate.residuals.violation === 0) this.ceiling ??= objective + Math.abs(objective);
     const score = scoreOf(iterate, finding, rank);
@@ -117,7 +117,7 @@ export class BestPoint implements BestSoFar {
 
   /** The iterate is clearly lower than the best point. Rounding alone can lower an optimum of zero, so x has to move too. */
   private isWayDown(iterate: Iterate): boolean {
-    if (!(objectiveOf(iterate) < this.objectiveAtBest - this.margin)) return false;
+    if (!(iterate.unscaledObjective < this.objectiveAtBest - this.margin)) return false;
     const { w } = this.snapshot.point;
     const hasMoved = (value: number, i: number): boolean =>
       Math.abs(value - w[i]) > this.tolerance * Math.max(1, Math.abs(w[i]));
@@ -133,7 +133,7 @@ export class BestPoint implements BestSoFar {
     const loose = ACCEPTABLE_FACTOR * this.tolerance;
     if (error <= this.tolerance) return RANKS.optimal;
     // A point that is less than optimal, and far worse than a feasible one before it, is where the solve has lost its way.
-    if (error <= loose && objectiveOf(iterate) <= (this.ceiling ?? Infinity)) return RANKS.acceptable;
+    if (error <= loose && iterate.unscaledObjective <= (this.ceiling ?? Infinity)) return RANKS.acceptable;
     return iterate.residuals.isFeasible(loose) ? RANKS.feasible : RANKS.infeasible;
   }
 
@@ -151,11 +151,6 @@ export class BestPoint implements BestSoFar {
 
 function scoreOf(iterate: Iterate, { error, roughness }: Finding, rank: number): number {
   if (rank === RANKS.infeasible) return iterate.point.infeasibility;
-  if (rank === RANKS.feasible) return objectiveOf(iterate);
+  if (rank === RANKS.feasible) return iterate.unscaledObjective;
   return rank === RANKS.acceptable ? error : roughness;
-}
-
-/** To be minimised, and in the user's units, which no rescaling changes. */
-function objectiveOf({ form, point }: Iterate): number {
-  return point.objective / form.objectiveScale;
 }

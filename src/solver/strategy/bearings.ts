@@ -20,8 +20,7 @@ export class Bearings {
   private lastProgress = 0;
 
   /** To be called with each measured iterate. */
-  isLost({ form, point, residuals }: Iterate, iteration: number): boolean {
-    const objective = point.objective / form.objectiveScale;
+  isLost({ unscaledObjective: objective, residuals }: Iterate, iteration: number): boolean {
     if (residuals.violation <= NEAR_VIOLATION && objective < this.lowToBeat) {
       this.lowToBeat = objective - NEW_LOW_SHARE * Math.abs(objective);
       this.lastProgress = iteration;

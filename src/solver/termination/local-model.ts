@@ -5,7 +5,6 @@ import { hasMoved, type StepReport } from '../iterate/step.ts';
 import type { DirectStep } from '../line-search/direct-step.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
 import { type CgEnding, ProjectedCg, type QuadraticModel } from '../trust-region/projected-cg.ts';
-import { measureMetric } from '../trust-region/region.ts';
 import type { SqpModel } from '../trust-region/sqp-model.ts';
 import type { ExactCurvature } from './exact-curvature.ts';
 
@@ -74,7 +73,6 @@ export class LocalModel implements QuadraticModel {
     const { form, point, z, lagrangianGradient } = iterate;
     const { newtonStep, gradient, rows } = this;
     this.preconditioner = preconditioner;
-    measureMetric(iterate, preconditioner.metric);
     if (!preconditioner.update(iterate, mu)) return false;
     form.bounds.barrierHessian(point.distances, z, this.barrierHessian);
     this.isConvex = preconditioner.showsConvexity && form.instance.stepModel === form.instance.evaluator;

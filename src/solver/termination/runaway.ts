@@ -32,8 +32,7 @@ export class Runaway {
 
   /** True if the iterate that `step` has led to shows the problem to be unbounded. */
   record(iterate: Iterate, step: StepReport): boolean {
-    const { form, point } = iterate;
-    const objective = (point.objective / form.objectiveScale) * form.firstScaling.objective;
+    const objective = iterate.unscaledObjective * iterate.form.firstScaling.objective;
     const distance = distanceOut(iterate);
     const isFar = distance >= FAR || objective <= -ENDLESS_OBJECTIVE;
     if (step.size > 0) this.length = isFar && isClearlyBelow(objective, this.lastObjective) ? this.length + 1 : 0;
