@@ -2,6 +2,9 @@ import { ProblemError } from '../errors.ts';
 import type { Evaluator } from './evaluator.ts';
 import type { Graph } from './graph/graph.ts';
 
+/** People write a bound or side of this size or more where they mean none, as AMPL and CUTEst do. */
+export const ABSENT_BOUND = 1e20;
+
 /** How a flat vector divides into named, row-major blocks. A problem from a file has one scalar block per name. */
 export interface Layout<Name extends string = string> {
   readonly names: readonly Name[];

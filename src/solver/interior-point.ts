@@ -36,6 +36,7 @@ export function* interiorPoint(
     if (verdict) return verdict;
     if (finding.hasWayDown) {
       step = test.wayDown.take(iterate);
+      if (finding.isTangency) strategy.method.leaveTangency(iterate);
       continue;
     }
 

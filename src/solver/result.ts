@@ -28,7 +28,7 @@ export interface Iteration extends Residuals {
   readonly step: StepKind;
   /** The largest change in a variable. */
   readonly stepSize: number;
-  /** The multiple of the identity that was added to the Hessian. */
+  /** The most that was added to a diagonal entry of the Hessian. */
   readonly regularisation: number;
   readonly cgIterations: number;
   readonly seconds: number;

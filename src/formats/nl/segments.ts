@@ -1,12 +1,11 @@
 import { FormatError } from '../../errors.ts';
+import { ABSENT_BOUND } from '../../model/problem.ts';
 import { NOT_READ, readExpression, readReference } from './expression-reader.ts';
 import { Expressions } from './expressions.ts';
 import type { Header } from './header.ts';
 import { BOUND_KINDS, REAL_SUFFIX } from './opcodes.ts';
 import { quote, type Scanner } from './scanner.ts';
 
-/** Modelling systems and solvers take a bound of this size for an absent one. */
-const INFINITE_BOUND = 1e20;
 /** The length of a short line, such as `o2` or `v12`. */
 const BYTES_PER_OPERAND = 4;
 /** Suffixes that are part of the model: skipping them would drop constraints. */
@@ -145,8 +144,8 @@ export class Segments {
       let high = kind === BOUND_KINDS.equal ? low : Infinity;
       if (kind === BOUND_KINDS.range || kind === BOUND_KINDS.upper) high = scanner.real();
       if (Number.isNaN(low) || Number.isNaN(high)) throw scanner.error(`bound ${i} is NaN`);
-      lower[i] = low <= -INFINITE_BOUND && low < high ? -Infinity : low;
-      upper[i] = high >= INFINITE_BOUND && low < high ? Infinity : high;
+      lower[i] = low <= -ABSENT_BOUND && low < high ? -Infinity : low;
+      upper[i] = high >= ABSENT_BOUND && low < high ? Infinity : high;
       scanner.endLine();
     }
   }

@@ -2,7 +2,7 @@ import { FormatError, LimitError, OptionError } from '../../errors.ts';
 import { counting } from '../../model/graph/index-loops.ts';
 import { JitKeepAlive, keepShape, SAMPLE_SIF } from '../../model/jit-keep-alive.ts';
 import { scalarLayout } from '../../model/layout.ts';
-import type { Layout, Problem, ProblemDetails } from '../../model/problem.ts';
+import { ABSENT_BOUND, type Layout, type Problem, type ProblemDetails } from '../../model/problem.ts';
 import { decodeText } from '../text.ts';
 import { Cards } from './cards.ts';
 import { AT_LEAST, AT_MOST, OBJECTIVE, SifData } from './data.ts';
@@ -17,8 +17,6 @@ export interface ReadSifOptions {
   readonly parameters?: Readonly<Record<string, number>>;
 }
 
-/** A bound of this size or more is no bound. */
-const INFINITE_BOUND = 1e20;
 const CLASSIFICATION = /^\*[ \t]*classification[ \t]+(\S+)/im;
 
 const keepAlive = new JitKeepAlive(() => readSif(SAMPLE_SIF));
@@ -122,7 +120,7 @@ function constraintData(
 }
 
 function asBound(value: number): number {
-  return Math.abs(value) >= INFINITE_BOUND ? value * Infinity : value;
+  return Math.abs(value) >= ABSENT_BOUND ? value * Infinity : value;
 }
 
 /** Spelling out the names of a large problem takes as long as reading it, and a solve may never ask for them. */

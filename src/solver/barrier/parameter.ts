@@ -3,6 +3,7 @@ import type { Iterate } from '../iterate/iterate.ts';
 import type { Lack } from '../iterate/residuals.ts';
 import type { Settings } from '../problem/options.ts';
 import { AdaptiveProgress } from './adaptive-progress.ts';
+import { COLD_MU } from './first-mu.ts';
 import { isSubproblemSolved } from './subproblem.ts';
 
 /** The monotone rules: μ ← 0.2μ (Fiacco and McCormick), or μ^1.5 where that is less (Byrd, Liu and Nocedal 1997). */
@@ -32,6 +33,8 @@ const MONOTONE_SHARE = 0.8;
 /** After each run of this many jammed steps μ rises tenfold. One or two short steps are common, and harmless. */
 const JAMMED_STEPS = 3;
 const RISE = 10;
+/** Where a step promises far more than the barrier's gap, that gap becomes this share of the promise. */
+const PROMISE_SHARE = 0.1;
 
 /**
  * The owner of μ. A monotone rule lowers it each time that its subproblem is solved. The adaptive rule lets each
@@ -90,6 +93,17 @@ export class BarrierParameter {
     this.value = clamp(centring * meanProduct, this.floor(iterate), this.ceiling);
   }
 
+  /**
+   * To be called when a step shows how much is still to be gained. μ may have collapsed near a saddle, and the unknowns
+   * would then reach their bounds one in each step.
+   */
+  followPromise({ residuals, z }: Iterate, promise: number): void {
+    const wanted = Math.min(COLD_MU, (PROMISE_SHARE * promise) / z.length);
+    if (!(wanted > RISE * Math.max(this.mu, residuals.meanProduct))) return;
+    this.mode = 'monotone';
+    this.value = wanted;
+  }
+
   becomeMonotone(iterate: Iterate): void {
     if (!this.isFree) return;
     this.mode = 'monotone';
@@ -106,10 +120,12 @@ export class BarrierParameter {
     return iterate.residuals.error > this.tolerance;
   }
 
-  /** A larger μ moves the iterate away from the bounds that keep cutting its steps short. */
-  private raise({ residuals }: Iterate): void {
+  /** A larger μ moves the iterate away from the bounds that keep cutting its steps short, but must not drown the objective. */
+  private raise(iterate: Iterate): void {
+    const { residuals, point, z } = iterate;
+    const most = iterate.objectivePerBound() + Math.abs(point.objective) / z.length || Infinity;
     this.mode = 'monotone';
-    this.value = RISE * Math.max(this.mu, residuals.meanProduct);
+    this.value = Math.max(this.mu, Math.min(most, RISE * Math.max(this.mu, residuals.meanProduct)));
   }
 
   private floor({ residuals }: Iterate): number {

@@ -7,8 +7,11 @@ import type { Iterate } from './iterate.ts';
 
 /** The start keeps this share of a bound's size, or of the box's width, away from it. Wächter and Biegler 2006 keep 0.01. */
 const BOUND_PUSH = 0.05;
-/** Each z starts at 1, as in the same section. */
-const FIRST_BOUND_MULTIPLIER = 1;
+/** Each z starts at 1, as in the same section, unless that is over this share of the objective for each bound. */
+const LARGEST_FIRST_MULTIPLIER = 1;
+const OBJECTIVE_SHARE = 0.1;
+/** Rows can carry a few slopes of the objective to every bound, so z starts no lower than this. */
+const LEAST_FIRST_MULTIPLIER = 0.1;
 /** Keeps a distant bound from setting the mean of distance·z, and with it μ. */
 const LARGEST_FIRST_PRODUCT = 1e3;
 /** How far, relatively, a start of no use is moved in turn. The last is under the push off bounds, so it stays near. */
@@ -44,8 +47,9 @@ export function placeCold(iterate: Iterate, x: Float64Array): boolean {
   const isFinitePoint = iterate.placeAt(x, pushInside);
   const { y, z, point } = iterate;
   y.fill(0);
-  for (let k = 0; k < z.length; k++)
-    z[k] = Math.min(FIRST_BOUND_MULTIPLIER, LARGEST_FIRST_PRODUCT / point.distances[k]);
+  const wanted = OBJECTIVE_SHARE * iterate.objectivePerBound() || LARGEST_FIRST_MULTIPLIER;
+  const first = clamp(wanted, LEAST_FIRST_MULTIPLIER, LARGEST_FIRST_MULTIPLIER);
+  for (let k = 0; k < z.length; k++) z[k] = Math.min(first, LARGEST_FIRST_PRODUCT / point.distances[k]);
   return isFinitePoint;
 }
 

@@ -127,6 +127,14 @@ export class Iterate {
     return length;
   }
 
+  /** What moves of the variables' own sizes could change f by, for each bound. A larger μ lets the barrier outweigh f. */
+  objectivePerBound(): number {
+    const { form, point, z } = this;
+    let sum = 0;
+    for (let i = 0; i < form.variableCount; i++) sum += Math.abs(form.gradient[i]) * Math.max(1, Math.abs(point.w[i]));
+    return sum / z.length;
+  }
+
   isTiny(step: Float64Array): boolean {
     const { w } = this.point;
     const floor = TINY_CHANGE * Math.min(1, maxNorm(w));

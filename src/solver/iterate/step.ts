@@ -26,7 +26,7 @@ export interface StepReport {
   readonly outcome: StepOutcome;
   /** The largest change in a variable, as a share of its size. */
   readonly size: number;
-  /** The multiple of the identity that was added to the Hessian. */
+  /** The most that was added to a diagonal entry of the Hessian. */
   readonly shift: number;
   readonly cgIterations: number;
   /** The share of the infeasibility that the step removes from the linearised constraints. */

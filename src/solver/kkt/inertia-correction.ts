@@ -18,6 +18,12 @@ const DUAL_SHIFT_POWER = 0.25;
 const DEGENERATE_AFTER = 3;
 /** From then on γ is over the factorisation's pivot threshold, so that their pivots are not delayed. */
 const LASTING_DUAL_SHIFT = 3e-8;
+/**
+ * Bounds that are closing in give A·H⁻¹·Aᵀ eigenvalues of the order of μ, and a γ above those keeps steps off the rows.
+ * So for linear rows it follows μ, down to where it is just clear of rounding error.
+ */
+const DUAL_SHIFT_PER_MU = 1e-5;
+const LEAST_DUAL_SHIFT = 1e-12;
 
 /** The γ that stands in for dependent rows. */
 export function dualShiftFor(mu: number): number {
@@ -45,10 +51,11 @@ export class InertiaCorrection {
     return this.dualShift > 0;
   }
 
-  /** Factorises with γ ≥ leastDualShift and δ ≥ leastShift. False if no shift helps, or time ran out. */
-  factor(system: KktSystem, diagonal: Float64Array, mu: number, leastDualShift = 0, leastShift = 0): boolean {
-    this.isRelative = false;
-    return this.search(system, diagonal, mu, leastDualShift, leastShift);
+  /** Factorises with γ ≥ leastDualShift. False if no shift helps, or time ran out. */
+  factor(system: KktSystem, diagonal: Float64Array, mu: number, leastDualShift = 0): boolean {
+    // Linear rows that have a solution have one at every iterate, so γ need not hold back a step that has none.
+    this.isRelative = this.areRowsConstant && leastDualShift === 0;
+    return this.search(system, diagonal, mu, leastDualShift, 0);
   }
 
   /** The same for a matrix that has to keep steps on the constraints, where a γ of fixed size would swamp the tight rows. */
@@ -64,8 +71,11 @@ export class InertiaCorrection {
     leastDualShift: number,
     leastShift: number,
   ): boolean {
-    const dualShift = Math.max(leastDualShift, dualShiftFor(mu));
-    this.dualShift = this.singularRun >= DEGENERATE_AFTER ? Math.max(dualShift, LASTING_DUAL_SHIFT) : leastDualShift;
+    const most =
+      this.isRelative && this.areRowsConstant ? Math.max(LEAST_DUAL_SHIFT, DUAL_SHIFT_PER_MU * mu) : Infinity;
+    const dualShift = Math.max(leastDualShift, Math.min(most, dualShiftFor(mu)));
+    const lastingShift = Math.max(dualShift, Math.min(most, LASTING_DUAL_SHIFT));
+    this.dualShift = this.singularRun >= DEGENERATE_AFTER ? lastingShift : leastDualShift;
     // Where even a positive δ failed last time, zero is hardly worth a factorisation.
     const skipsZero = this.primalShift > 0 && this.easyRun === 0;
     this.primalShift = Math.max(leastShift, skipsZero ? this.nextShift(0) : 0);
@@ -92,7 +102,7 @@ export class InertiaCorrection {
   /** Factorises again after a solve was inaccurate: with better pivots if there are any, or else a larger δ. */
   improveAccuracy(system: KktSystem, diagonal: Float64Array, mu: number): boolean {
     if (system.tighten()) return this.factor(system, diagonal, mu);
-    return this.factor(system, diagonal, mu, this.dualShift, this.nextShift(this.primalShift));
+    return this.search(system, diagonal, mu, this.dualShift, this.nextShift(this.primalShift));
   }
 
   private attempt(system: KktSystem, diagonal: Float64Array): Factorisation {

@@ -4,6 +4,7 @@ import { addScaled, clamp, maxNorm } from '../../linalg/vectors.ts';
 import type { LiftedHessian } from '../../model/evaluator.ts';
 import type { Clock } from '../problem/clock.ts';
 import { fillHessian, fillJacobian, type KktPattern, scaleHessian } from './assembly.ts';
+import { PrimalShift } from './primal-shift.ts';
 
 /** Iterative refinement stops at this relative residual, which is Ipopt's. */
 const TARGET_RESIDUAL = 1e-10;
@@ -15,8 +16,9 @@ export const USABLE_RESIDUAL = 1e-7;
 const SOLUTION_ALLOWANCE = 1e6;
 /** Keeps the reciprocal of a slack's pivot finite. */
 const LEAST_SLACK_PIVOT = 1e-100;
-/** Even a row of zeros keeps this share of γ. */
-const LEAST_ROW_WEIGHT = 1e-12;
+/** A row's share of a relative γ stays within these limits, as that of a row of zeros would vanish. */
+const LEAST_ROW_WEIGHT = 1e-2;
+const MOST_ROW_WEIGHT = 1e6;
 
 /**
  * - `convex`: the first block is positive definite on the null space of A, as a minimiser needs.
@@ -32,7 +34,8 @@ export type Factorisation = 'convex' | 'indefinite' | 'singular' | 'failed';
  *     [ H + diag(d) + δI    Aᵀ  ] [ u ]   [ a ]
  *     [ A                  −γI  ] [ v ] = [ b ]
  *
- * δ leaves out the slacks, whose entries of d are positive and whose rows of H are zero.
+ * δ is the most that a variable gets. It leaves out the slacks, whose entries of d are positive and whose rows of H
+ * are zero.
  */
 export class KktSystem {
   readonly pattern: KktPattern;
@@ -42,6 +45,7 @@ export class KktSystem {
   private readonly matrix: CsrMatrix;
   private readonly firstRow: number;
   private readonly hessianDiagonal: Float64Array;
+  private readonly primalShift: PrimalShift;
   /** The diagonal entry of each row's slack; 0 for an equality. */
   private readonly slackPivots: Float64Array;
   /** γ for each row. */
@@ -62,6 +66,7 @@ export class KktSystem {
     this.matrix = { rowCount: order, columnCount: order, rowStarts, columns, values: new Float64Array(columns.length) };
     this.firstRow = order - jacobian.rowCount;
     this.hessianDiagonal = new Float64Array(pattern.variableCount);
+    this.primalShift = new PrimalShift(pattern);
     this.slackPivots = new Float64Array(jacobian.rowCount);
     this.dualShifts = new Float64Array(jacobian.rowCount);
     this.rightSide = new Float64Array(order);
@@ -78,6 +83,7 @@ export class KktSystem {
   assemble(hessian?: LiftedHessian, sizes?: Float64Array): boolean {
     const { rowStarts, values } = this.matrix;
     this.outcome = undefined;
+    this.primalShift.forget();
     fillHessian(this.pattern, hessian, values);
     if (sizes) scaleHessian(this.pattern, sizes, values, this.correction);
     fillJacobian(this.pattern, this.jacobian, values);
@@ -128,8 +134,9 @@ export class KktSystem {
     const { rowStarts, values } = this.matrix;
     const { hessianDiagonal, slackPivots, dualShifts, firstRow } = this;
     let hasChanged = false;
+    if (primalShift > 0) this.primalShift.measure(this.matrix, hessianDiagonal);
     for (let i = 0; i < hessianDiagonal.length; i++) {
-      const entry = hessianDiagonal[i] + diagonal[i] + primalShift;
+      const entry = hessianDiagonal[i] + diagonal[i] + this.primalShift.of(i, primalShift);
       hasChanged ||= entry !== values[rowStarts[i + 1] - 1];
       values[rowStarts[i + 1] - 1] = entry;
     }
@@ -144,7 +151,10 @@ export class KktSystem {
     return hasChanged;
   }
 
-  /** The row's diagonal entry in A·diag(H + d)⁻¹·Aᵀ, which is tiny once all of its unknowns are near their bounds. */
+  /**
+   * The row's diagonal entry in A·diag(H + d)⁻¹·Aᵀ. Where that is tiny, a plain γ would swamp the row, and where it
+   * is huge, a plain γ would be lost in its rounding error.
+   */
   private weightOfRow(row: number, diagonal: Float64Array): number {
     const { rowStarts, columns, values } = this.jacobian;
     const { hessianDiagonal } = this;
@@ -153,7 +163,7 @@ export class KktSystem {
       const i = columns[k];
       sum += values[k] ** 2 / (diagonal[i] + (i < hessianDiagonal.length ? Math.abs(hessianDiagonal[i]) : 0)) || 0;
     }
-    return clamp(sum, LEAST_ROW_WEIGHT, 1);
+    return sum < Infinity ? clamp(sum, LEAST_ROW_WEIGHT, MOST_ROW_WEIGHT) : 1;
   }
 
   private slackOf(row: number): number {

@@ -1,14 +1,17 @@
 import { addScaled, dot, maxNorm } from '../../linalg/vectors.ts';
 import type { BarrierParameter } from '../barrier/parameter.ts';
-import { barrierObjective, barrierSlope, subproblemError } from '../barrier/subproblem.ts';
+import { barrierSlope, subproblemError } from '../barrier/subproblem.ts';
 import type { Iterate, Snapshot } from '../iterate/iterate.ts';
 import { createDirection, type Direction, reportStep, type StepOutcome, type StepReport } from '../iterate/step.ts';
 import type { InertiaCorrection } from '../kkt/inertia-correction.ts';
 import type { KktSystems } from '../kkt/systems.ts';
+import { BentPath } from './bent-path.ts';
+import { isGainBought } from './bought-gain.ts';
 import { extrapolate } from './extrapolation.ts';
-import { FilterAcceptance } from './filter-acceptance.ts';
+import { FilterAcceptance, type Judgement } from './filter-acceptance.ts';
 import { LeastSquaresMultipliers } from './multiplier-estimate.ts';
 import { NewtonDirection } from './newton-direction.ts';
+import { isLostInNoise, isLostInSampledNoise, riseToTrial } from './noise.ts';
 import { SecondOrderCorrection } from './second-order-correction.ts';
 
 /** The length is halved, as in the paper. At a feasible point the filter sets no least length, so 2⁻⁴⁰ ≈ 1e-12 does. */
@@ -16,17 +19,19 @@ const BACKTRACKING = 0.5;
 const MAX_BACKTRACKS = 40;
 /** When the search fails, the full step is still taken if it cuts the subproblem's KKT error to this share. */
 const ERROR_GAIN = 0.9;
-/** A change in φ under this share of it may be rounding alone, as where f is a long sum of terms that cancel. */
-const NOISE_SHARE = 1e-10;
+/** A few cuts are common, and not worth an evaluation to see if noise is their cause. */
+const CUTS_BEFORE_SAMPLING = 3;
+/** A step is blocked if most of it lies outside the bounds. */
+const BLOCKED_SHARE = 0.5;
 /** The corrector is tried only if it gets nearly as far as the predictor, and far enough to be worth an evaluation. */
 const CORRECTOR_REACH = 0.9;
 const SHORTEST_CORRECTOR = 1e-3;
 /**
- * Past the second multiple of the gradient, multipliers swamp half of its digits and are taken to diverge. The first
+ * Past the second multiple of the gradient, multipliers swamp most of its digits and are taken to diverge. The first
  * applies once the constraints hold to SMALL_RESIDUAL, as there is then nothing left for y to enforce.
  */
 const LARGE_MULTIPLIER = 1e6;
-const HUGE_MULTIPLIER = 1e8;
+const HUGE_MULTIPLIER = 1e11;
 const SMALL_RESIDUAL = 1e-8;
 /** Unless that residual is still worth this share of the objective: then y has to grow, as at a cusp. */
 const NEGLIGIBLE_WORTH = 1e-9;
@@ -44,6 +49,7 @@ export class DirectStep {
   private readonly newton: NewtonDirection;
   private readonly correction: SecondOrderCorrection;
   private readonly direction: Direction;
+  private path: BentPath | undefined;
   private saved: Snapshot | undefined;
 
   constructor({ form, point }: Iterate, systems: KktSystems, correction: InertiaCorrection) {
@@ -72,12 +78,15 @@ export class DirectStep {
 
     const { mu } = barrier;
     if (!newton.solveCentred(iterate, mu, direction)) return this.report(iterate, 'invalid');
-    this.acceptance.begin(iterate.point, mu, barrierSlope(iterate, direction.w, mu));
+    const slope = barrierSlope(iterate, direction.w, mu);
+    this.acceptance.begin(iterate.point, mu, slope);
     if (iterate.isTiny(direction.w)) {
       const move = this.takeUntested(iterate, mu);
       return this.report(iterate, move ? 'tiny' : 'invalid', move);
     }
+    const promise = dot(iterate.y, iterate.point.residual) - slope;
     const move = this.backtrack(iterate, mu) ?? this.takeIfErrorFalls(iterate, mu, ERROR_GAIN);
+    if (move && this.isBlocked(move.shareWithinBounds)) barrier.followPromise(iterate, promise);
     return this.report(iterate, move ? 'accepted' : 'rejected', move);
   }
 
@@ -94,27 +103,33 @@ export class DirectStep {
     const reach = Math.min(length, iterate.longestDualStep(direction.z, 1));
     if (reach < CORRECTOR_REACH * predictedLength || length < SHORTEST_CORRECTOR) return undefined;
     acceptance.begin(iterate.point, mu, barrierSlope(iterate, direction.w, mu));
-    const isAccepted = iterate.tryStep(direction.w, length) && acceptance.judge(iterate.trial, length) === 'accepted';
-    return isAccepted ? moveToTrial(iterate, mu, direction, extrapolate(iterate, mu, direction.w, length)) : undefined;
+    const isAccepted = iterate.tryStep(direction.w, length) && this.judge(iterate, mu, length) === 'accepted';
+    return isAccepted ? this.lengthenAndMove(iterate, mu, length) : undefined;
   }
 
   private backtrack(iterate: Iterate, mu: number): Move | undefined {
     const { direction, acceptance, correction } = this;
     const { shortestStep } = acceptance;
     let length = iterate.longestStep(direction.w, mu);
+    let firstRise = Infinity;
     let wasFiltered = false;
     for (let cuts = 0; cuts <= MAX_BACKTRACKS; cuts++, length *= BACKTRACKING) {
       if (cuts > 0 && (length < shortestStep || iterate.form.clock.expired)) break;
+      if (cuts === CUTS_BEFORE_SAMPLING && isLostInSampledNoise(iterate, mu, firstRise, direction.w, length)) {
+        const move = this.takeIfErrorFalls(iterate, mu, 1);
+        if (move) return move;
+      }
       if (!iterate.tryStep(direction.w, length)) continue;
-      let judgement = acceptance.judge(iterate.trial, length);
+      if (cuts === 0) firstRise = riseToTrial(iterate, mu);
+      let judgement = this.judge(iterate, mu, length);
       let move: Move | undefined;
-      if (judgement === 'accepted')
-        move = moveToTrial(iterate, mu, direction, extrapolate(iterate, mu, direction.w, length));
-      else if (cuts === 0 && isLostInNoise(iterate, mu)) move = this.takeIfErrorFalls(iterate, mu, 1);
+      if (judgement === 'accepted') move = this.lengthenAndMove(iterate, mu, length);
+      else if (cuts === 0 && isLostInNoise(iterate, mu, firstRise)) move = this.takeIfErrorFalls(iterate, mu, 1);
       else if (cuts === 0) {
         judgement = correction.apply(iterate, mu, length, judgement);
-        const bent = correction.direction;
-        if (judgement === 'accepted') move = moveToTrial(iterate, mu, bent, iterate.longestStep(bent.w, mu));
+        const corrected = correction.direction;
+        if (judgement === 'accepted' && !isGainBought(iterate, mu, direction))
+          move = moveToTrial(iterate, mu, corrected, iterate.longestStep(corrected.w, mu));
       }
       if (move) {
         acceptance.record(iterate.point, length, wasFiltered);
@@ -123,6 +138,27 @@ export class DirectStep {
       wasFiltered = judgement === 'filtered';
     }
     return undefined;
+  }
+
+  private judge(iterate: Iterate, mu: number, length: number): Judgement {
+    const judgement = this.acceptance.judge(iterate.trial, length);
+    return judgement === 'accepted' && isGainBought(iterate, mu, this.direction) ? 'worse' : judgement;
+  }
+
+  /** Moves to an accepted trial point, or to a lower one beyond it. */
+  private lengthenAndMove(iterate: Iterate, mu: number, length: number): Move | undefined {
+    const { direction } = this;
+    if (this.isBlocked(length) && length === iterate.longestStep(direction.w, mu)) {
+      this.path ??= new BentPath(iterate.form);
+      const longer = this.path.follow(iterate, mu, direction, length);
+      if (longer > length) return moveToTrial(iterate, mu, this.path.direction, longer);
+    }
+    return moveToTrial(iterate, mu, direction, extrapolate(iterate, mu, direction.w, length));
+  }
+
+  /** A shifted step has no natural length, and may run into bounds that μ does nothing to announce. */
+  private isBlocked(shareWithinBounds: number): boolean {
+    return this.newton.shift > 0 && shareWithinBounds < BLOCKED_SHARE;
   }
 
   /** Near a solution, derivatives still show progress that function values have too few digits for. */
@@ -169,10 +205,4 @@ function areMultipliersDiverging({ y, residuals, point }: Iterate): boolean {
   if (residuals.primal > SMALL_RESIDUAL) return size > HUGE_MULTIPLIER;
   const worth = Math.abs(dot(y, point.residual)) / Math.max(1, Math.abs(point.objective));
   return size > LARGE_MULTIPLIER && worth <= NEGLIGIBLE_WORTH;
-}
-
-function isLostInNoise({ point, trial, residuals }: Iterate, mu: number): boolean {
-  const objective = barrierObjective(point, mu);
-  const change = Math.abs(barrierObjective(trial, mu) - objective);
-  return change <= NOISE_SHARE * Math.max(1, Math.abs(objective)) && residuals.primal <= NOISE_SHARE;
 }

@@ -13,7 +13,7 @@ const LENGTHS = [2, 3, 5, 8, 16, 32, 64, 128, 256, 512, 1024];
 /** A longer step keeps well clear of the bounds, as z does not follow it. */
 const FRACTION_TO_BOUNDARY = 0.9;
 /** A violation this small is no reason to stop. */
-const SMALL_INFEASIBILITY = 1e-8;
+export const SMALL_INFEASIBILITY = 1e-8;
 
 /**
  * Goes on along an accepted step for as long as φ falls and the violation does not grow. Newton's method alone covers

@@ -1,4 +1,4 @@
-import { setScaled } from '../../linalg/vectors.ts';
+import { clamp, setScaled } from '../../linalg/vectors.ts';
 import type { BarrierParameter } from '../barrier/parameter.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { Direction } from '../iterate/step.ts';
@@ -11,6 +11,8 @@ import type { StandardForm } from '../problem/standard-form.ts';
 const PREDICTOR_RESIDUAL = 1e-8;
 /** Enough for the four rises of the pivot threshold, and two of δ. */
 const MAX_REFACTORISATIONS = 6;
+/** A multiplier past this size, hundreds of times the objective's slopes, may be on its way to infinity. */
+const HIGH_PRICE = 1e4;
 
 /** Newton's method on ∇L = 0, r = 0 and distance·z = target, with z eliminated (Nocedal and Wright 2006, section 19.3). */
 export class NewtonDirection {
@@ -92,8 +94,8 @@ export class NewtonDirection {
   }
 
   /** The last direction again, with another residual in place of r. Returns the solve's relative error. */
-  solveFor(iterate: Iterate, residual: Float64Array, out: Direction): number {
-    setScaled(this.primalSide, -1, residual);
+  solveFor(iterate: Iterate, residual: Float64Array, mu: number, out: Direction): number {
+    this.setPrimalSide(iterate, residual, mu);
     const error = this.systems.withHessian.solve(this.dualSide, this.primalSide, out.w, out.y);
     this.recoverBoundStep(iterate, out);
     return error;
@@ -113,7 +115,7 @@ export class NewtonDirection {
   private solveAccurately(iterate: Iterate, mu: number, out: Direction): boolean {
     this.setDualSide(iterate, mu);
     for (let round = 0; ; round++) {
-      const error = this.solveFor(iterate, iterate.point.residual, out);
+      const error = this.solveFor(iterate, iterate.point.residual, mu, out);
       if (error <= USABLE_RESIDUAL) return true;
       if (round === MAX_REFACTORISATIONS) return false;
       if (!this.correction.improveAccuracy(this.systems.withHessian, this.barrierHessian, mu)) return false;
@@ -126,6 +128,21 @@ export class NewtonDirection {
     setScaled(dualSide, -1, lagrangianGradient);
     for (let k = 0; k < count; k++)
       dualSide[places[k]] += signs[k] * (targets[k] / point.distances[k] - mu * damping[k]);
+  }
+
+  /**
+   * Where rows force an unknown on to its bound, removing their residuals takes its distance to zero, and z = μ/distance
+   * and y to infinity. They stay bounded if the residuals fall only as fast as μ (Haeser, Hinder and Ye 2021), so a row
+   * with a high price keeps as much of its residual as is worth μ.
+   */
+  private setPrimalSide({ y, z }: Iterate, residual: Float64Array, mu: number): void {
+    const { primalSide } = this;
+    setScaled(primalSide, -1, residual);
+    if (z.length === 0) return;
+    for (let row = 0; row < y.length; row++) {
+      const price = Math.abs(y[row]);
+      if (price > HIGH_PRICE) primalSide[row] += clamp(residual[row], -mu / price, mu / price);
+    }
   }
 
   private recoverBoundStep({ form, point, z }: Iterate, direction: Direction): void {

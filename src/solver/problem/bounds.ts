@@ -1,7 +1,10 @@
 import { clamp } from '../../linalg/vectors.ts';
 
-/** Offsets the barrier's endless pull away from a lone bound (Wächter and Biegler 2006, section 3.7). */
-const ONE_SIDED_DAMPING = 1e-5;
+/**
+ * Offsets the barrier's endless pull away from a lone bound (Wächter and Biegler 2006, section 3.7). A variable that
+ * nothing else holds comes to rest at the inverse of this. Their 1e-5 lets it go so far that its terms lose digits.
+ */
+const ONE_SIDED_DAMPING = 1e-3;
 /** A distance under this share of its bound's size is more exact than the difference w − bound. */
 const CLOSE_SHARE = 0.25;
 /** A running product of distances is kept within this factor of 1, far from overflow. */
@@ -94,6 +97,13 @@ export class Bounds {
       if (length * loss > room) length = room / loss;
     }
     return length;
+  }
+
+  /** Cuts each entry of `step` that would take more than `fraction` of a distance, and leaves the others. */
+  stopShort(distances: Float64Array, step: Float64Array, fraction: number): void {
+    const { count, places, signs } = this;
+    for (let k = 0; k < count; k++)
+      step[places[k]] = signs[k] * Math.max(signs[k] * step[places[k]], -fraction * distances[k]);
   }
 
   /** −Σ ln distance, with damping. Multiplying distances first saves nearly all of the logarithms. */

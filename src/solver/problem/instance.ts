@@ -2,12 +2,9 @@ import { OptionError, ProblemError } from '../../errors.ts';
 import type { Evaluator } from '../../model/evaluator.ts';
 import { entryName } from '../../model/layout.ts';
 import { withLbfgs } from '../../model/lbfgs.ts';
-import type { Layout, Problem } from '../../model/problem.ts';
+import { ABSENT_BOUND, type Layout, type Problem } from '../../model/problem.ts';
 import { overrideByName, type Values } from '../../model/values.ts';
 import type { SolveOptions } from './options.ts';
-
-/** People write a bound of this size or more where they mean none, as AMPL and CUTEst do. */
-const ABSENT_BOUND = 1e20;
 
 /** A problem with one solve's parameters, bounds and start filled in. */
 export interface Instance {

@@ -88,6 +88,16 @@ export class Method {
   /** Restoration knows nothing of the objective, so the multipliers start afresh. */
   endRestoration(iterate: Iterate): void {
     this.restoration.end();
+    this.renewMultipliers(iterate);
+  }
+
+  /** After the step past a tangency. μ has collapsed there, and the multipliers have run off. */
+  leaveTangency(iterate: Iterate): void {
+    this.barrier.followPromise(iterate, iterate.trial.objective - iterate.point.objective);
+    this.renewMultipliers(iterate);
+  }
+
+  private renewMultipliers(iterate: Iterate): void {
     this.barrier.becomeMonotone(iterate);
     iterate.resetMultipliers(this.barrier.mu);
     this.estimateMultipliers(iterate);

@@ -12,6 +12,8 @@ const OUTGROWN = 1e6;
 const PERIOD = 25;
 /** No variable is so large that moving it by its size would change the objective by more than this multiple of its terms. */
 const STEEPEST = 1e4;
+/** While each step leaves under this share of the error, the units do no harm, and the next may end the solve. */
+const FAST_SHARE = 0.1;
 /** A verdict is put off for new units only so often. */
 const MAX_APPEALS = 3;
 
@@ -23,6 +25,7 @@ export class Rescaler {
   private rest = 1;
   private endOfRest = 0;
   private appeals = 0;
+  private lastError = 0;
 
   constructor(test: StoppingTest, tolerance: number) {
     this.test = test;
@@ -32,7 +35,9 @@ export class Rescaler {
   /** A scaling that suits an iterate which has failed the stopping test. Undefined if the one in force will do. */
   revise(iterate: Iterate, step: StepReport, iteration: number): Scaling | undefined {
     const isOutgrown = hasOutgrownSizes(iterate);
-    if (!(isOutgrown || this.hasDoubts(iterate, step, iteration))) return undefined;
+    const hasDoubts = this.hasDoubts(iterate, step, iteration);
+    this.lastError = iterate.residuals.error;
+    if (!(isOutgrown || hasDoubts)) return undefined;
     const scaling = this.fitScaling(iterate, isOutgrown);
     const spread = largestRatio(scaling, iterate.form.scaling);
     if (!(spread >= WRONG_FACTOR)) return undefined;
@@ -44,6 +49,7 @@ export class Rescaler {
 
   private hasDoubts({ residuals }: Iterate, step: StepReport, iteration: number): boolean {
     if (step.verdict) return this.appeals < MAX_APPEALS;
+    if (residuals.error < FAST_SHARE * this.lastError) return false;
     // Scaled residuals that pass where the stopping test does not are measured against the wrong sizes.
     return iteration >= this.endOfRest && (residuals.error <= this.tolerance || (iteration + 1) % PERIOD === 0);
   }

@@ -10,6 +10,7 @@ import { LocalModel, SHORT_STEP, type Stepper } from './local-model.ts';
 import { OwnOptimality } from './own-optimality.ts';
 import { OwnTerms, VANISHING_SHARE } from './own-terms.ts';
 import { OwnViolation, POLISHED_SHARE } from './own-violation.ts';
+import { mayBeTangency } from './tangency.ts';
 import { fallInObjective, WayDown } from './way-down.ts';
 
 /** `acceptable` allows this multiple of the tolerance, as Ipopt's acceptable level does by default. */
@@ -36,12 +37,22 @@ export interface Finding {
   /** A way down is known, which `wayDown` can take. The point is a saddle if it meets the first-order conditions too. */
   readonly hasWayDown: boolean;
   readonly isSaddle: boolean;
+  /** That way leads past a tangency, whose multipliers are of no use beyond it. */
+  readonly isTangency: boolean;
   readonly lack: Lack | undefined;
 }
 
-const FAR: Finding = { error: Infinity, roughness: Infinity, hasWayDown: false, isSaddle: false, lack: undefined };
+const FAR: Finding = {
+  error: Infinity,
+  roughness: Infinity,
+  hasWayDown: false,
+  isSaddle: false,
+  isTangency: false,
+  lack: undefined,
+};
 const NEAR_SADDLE: Finding = { ...FAR, hasWayDown: true };
 const SADDLE: Finding = { ...NEAR_SADDLE, isSaddle: true };
+const TANGENCY: Finding = { ...SADDLE, isTangency: true };
 const OFF_ITS_ROWS: Finding = { ...FAR, lack: 'feasibility' };
 const OFF_ITS_BOUNDS: Finding = { ...FAR, lack: 'complementarity' };
 
@@ -117,6 +128,7 @@ export class StoppingTest {
 
     const wasSearched = this.last.error < Infinity && step.size <= SHORT_STEP && error > tolerance;
     if (!wasSearched && this.findWayDown(iterate, step)) return SADDLE;
+    if (!wasSearched && this.findWayPastTangency(iterate, method)) return TANGENCY;
     return {
       ...this.failure(),
       error,
@@ -132,7 +144,9 @@ export class StoppingTest {
 
   private failure(): Finding {
     const { violation, optimality, tolerance } = this;
-    if (optimality.complementarity > tolerance) return OFF_ITS_BOUNDS;
+    // Once the rows hold, μ may fall as far as polishing needs.
+    const mostComplementarity = (violation.share <= tolerance ? POLISHED_SHARE : 1) * tolerance;
+    if (optimality.complementarity > mostComplementarity) return OFF_ITS_BOUNDS;
     return Math.max(violation.polishedShare, optimality.worth) > tolerance ? OFF_ITS_ROWS : FAR;
   }
 
@@ -158,12 +172,13 @@ export class StoppingTest {
     const { model, violation, optimality, tolerance } = this;
     // Rows whose terms have grown may keep half of their first digits, if the step shows that they have a solution.
     const mostViolation = model.solvesRows(iterate) ? Math.sqrt(tolerance) : tolerance;
-    if (move <= tolerance && violation.firstShare <= mostViolation)
-      return this.isObjectiveVanishing(iterate) ? move : Math.max(move, optimality.valleyStationarity);
+    const slopes = this.isObjectiveVanishing(iterate) ? 0 : optimality.valleyStationarity;
+    const errorIfPinned = violation.firstShare <= mostViolation ? Math.max(move, slopes) : Infinity;
+    if (move <= tolerance && errorIfPinned < Infinity) return errorIfPinned;
     const gain = optimality.relativeGain(iterate, model.newtonStep) / CHANGE_FACTOR;
     const residual = Math.max(optimality.valleyStationarity, violation.polishedShare, violation.firstShare);
-    // Nothing else speaks for such a point, so its residuals get no more room for being merely acceptable.
-    return residual <= tolerance ? Math.max(residual, Math.min(move, gain)) : Infinity;
+    // Nothing else speaks for a flat point, so its residuals get no more room for being merely acceptable.
+    return residual <= tolerance ? Math.max(residual, Math.min(move, gain)) : errorIfPinned;
   }
 
   /** To the last digit of its terms, both here and at the start. Variables that have stopped short of zero are then there. */
@@ -187,14 +202,27 @@ export class StoppingTest {
 
   private findWayDown(iterate: Iterate, step: StepReport): boolean {
     const { model, wayDown, terms } = this;
-    const { point, residuals, z } = iterate;
-    // What is left to gain by closing in on the bounds is no way down.
-    const gap = residuals.meanProduct * z.length;
-    const leastFall = CHANGE_FACTOR * this.tolerance * (Math.abs(point.objective) + terms.gentlest) + gap;
+    const { residuals } = iterate;
+    const leastFall = this.leastFall(iterate);
     const curve = model.findNegativeCurvature(iterate, this.searches++);
     if (curve && wayDown.findAlongCurve(iterate, curve, leastFall)) return true;
     if (step.kind === 'start') return residuals.gradientNorm === 0 && wayDown.findAnywhere(iterate, leastFall);
     const isSlow = maxNorm(model.newtonStep.subarray(0, terms.sizes.length)) > FAST_SHARE * step.size;
     return isSlow && wayDown.findBeyond(iterate, model.newtonStep, leastFall);
+  }
+
+  private findWayPastTangency(iterate: Iterate, { model, barrier }: Stepper): boolean {
+    const system = mayBeTangency(iterate) ? model.factorUnweighted(barrier.mu) : undefined;
+    if (!system) return false;
+    // The Newton step leaves the other active bounds alone, but so close to the point it may be rounding error.
+    return [this.model.newtonStep, iterate.form.gradient].some((guess) =>
+      this.wayDown.findPastTangency(iterate, guess, system, this.leastFall(iterate)),
+    );
+  }
+
+  /** What is left to gain by closing in on the bounds is no way down. */
+  private leastFall({ point, residuals, z }: Iterate): number {
+    const gap = residuals.meanProduct * z.length;
+    return CHANGE_FACTOR * this.tolerance * (Math.abs(point.objective) + this.terms.gentlest) + gap;
   }
 }

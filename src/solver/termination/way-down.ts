@@ -2,8 +2,10 @@
 import { dot, maxNorm, scatter, setScaled } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import { reportStep, type StepReport } from '../iterate/step.ts';
+import type { KktSystem } from '../kkt/system.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
 import type { Curve } from './local-model.ts';
+import { alongRows, returnToRows } from './tangency.ts';
 
 /** A step starts at this share of the point's size, so that the next iterations cannot simply slide back. */
 const FIRST_DISTANCE = 0.5;
@@ -14,6 +16,8 @@ const BACKTRACKING = 0.25;
 const MAX_BACKTRACKS = 8;
 /** A function has to fall by this share of what its curvature promises. */
 const PROMISE_SHARE = 0.25;
+/** Past a tangency, these shares of the first length are tried. A much shorter step could pass a cusp within rounding. */
+const TANGENCY_LENGTHS = [0.2, 2e-2, 2e-3, 2e-4];
 
 /** How far a function falls from the point to the trial point. `isPromised` where its curvature says that it will. */
 type Fall = (iterate: Iterate, isPromised: boolean) => number;
@@ -40,6 +44,18 @@ export class WayDown {
   findBeyond(iterate: Iterate, newtonStep: Float64Array, leastFall: number): boolean {
     setScaled(this.step, reach(iterate, newtonStep), newtonStep);
     return this.backtrack(iterate, 0, leastFall);
+  }
+
+  /** Newton's method closes in on a tangency from one side too. `guess` is a direction that may lead on past it. */
+  findPastTangency(iterate: Iterate, guess: Float64Array, leastNormSystem: KktSystem, leastFall: number): boolean {
+    const { form, point, trial } = iterate;
+    const tangent = alongRows(guess, leastNormSystem);
+    const size = -Math.sign(dot(form.gradient, tangent)) * reachInFirstSizes(iterate, tangent);
+    this.length = 1;
+    return TANGENCY_LENGTHS.some((length) => {
+      setScaled(this.step, length * size, tangent);
+      return returnToRows(iterate, this.step, leastNormSystem) && point.objective - trial.objective > leastFall;
+    });
   }
 
   /** A start with no slope at all is often the tip of a norm, or a flat spot about which second derivatives say nothing. */
@@ -91,4 +107,12 @@ export function fallInViolation({ point, trial }: Iterate): number {
 /** The multiple of a direction that a search starts with. */
 function reach({ point }: Iterate, direction: Float64Array): number {
   return (FIRST_DISTANCE * Math.max(1, maxNorm(point.w))) / maxNorm(direction);
+}
+
+/** The same where the sizes may have followed a variable down to zero. */
+function reachInFirstSizes({ form, point }: Iterate, direction: Float64Array): number {
+  let largest = 0;
+  for (let i = 0; i < form.variableCount; i++)
+    largest = Math.max(largest, Math.abs(direction[i]) / Math.max(Math.abs(point.w[i]), form.firstSize(i)));
+  return FIRST_DISTANCE / largest;
 }

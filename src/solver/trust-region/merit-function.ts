@@ -15,6 +15,8 @@ const ROUNDING = 100 * Number.EPSILON;
 export interface Prediction {
   readonly penalty: number;
   readonly reduction: number;
+  /** The fall in φ that comes only from errors of the projections, for which the step gets neither credit nor blame. */
+  readonly windfall: number;
 }
 
 /** The ℓ₂ merit function φ + ν‖r‖, and the owner of its penalty ν. */
@@ -27,16 +29,16 @@ export class MeritFunction {
   }
 
   /** From the model's `change` in φ and its `gain` in ‖r‖. The penalty is raised until they add up to a reduction. */
-  predict(change: number, gain: number): Prediction {
+  predict(change: number, gain: number, windfall: number): Prediction {
     const penalty = gain > 0 ? Math.max(this.penalty, change / ((1 - PENALTY_SHARE) * gain)) : this.penalty;
-    return { penalty, reduction: penalty * gain - change };
+    return { penalty, reduction: penalty * gain - change, windfall };
   }
 
   /** ρ: the actual reduction at the trial point over the predicted one. */
-  ratio({ point, trial }: Iterate, mu: number, { penalty, reduction }: Prediction): number {
+  ratio({ point, trial }: Iterate, mu: number, { penalty, reduction, windfall }: Prediction): number {
     if (trial.infeasibility > Math.max(point.infeasibility, this.largestInfeasibility)) return -1;
     const before = barrierObjective(point, mu) + penalty * point.infeasibility;
-    const after = barrierObjective(trial, mu) + penalty * trial.infeasibility;
+    const after = barrierObjective(trial, mu) + penalty * trial.infeasibility + windfall;
     const rounding = ROUNDING * (Math.abs(before) + 1 + penalty);
     return reduction + rounding > 0 ? (before - after + rounding) / (reduction + rounding) : -1;
   }

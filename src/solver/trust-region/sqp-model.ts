@@ -53,6 +53,12 @@ export class SqpModel implements QuadraticModel {
     return this.leastNormCorrection.factorForProjection(system, this.metric, mu) ? system : undefined;
   }
 
+  /** The same with the identity for a metric, so that an unknown at its bound may leave it. */
+  factorUnweighted(mu: number): KktSystem | undefined {
+    const system = this.systems.loadJacobian(this.systems.leastNorm);
+    return this.leastNormCorrection.factorForProjection(system, this.metric.fill(1), mu) ? system : undefined;
+  }
+
   /** Fixes the Hessian and the preconditioner at the iterate. False if the factorisation fails. */
   update(iterate: Iterate, mu: number): boolean {
     const { form, point, y, z } = iterate;

@@ -102,21 +102,25 @@ export class SqpStep {
     const { step, region, normal, tangential, merit } = this;
     if (this.needsNormalStep) normal.compute(iterate, region, step);
     else step.fill(0);
-    const isNewtonStep = tangential.addTo(step, iterate, region);
+    tangential.addTo(step, iterate, region);
     const length = iterate.longestStep(step, mu);
 
     // The merit function cannot judge a tiny step. One that is tiny only because the region has collapsed is of no use.
     if (iterate.isTiny(step)) {
-      const isTaken = isFirst && iterate.tryStep(step, length) && this.accept(iterate, mu, length, isNewtonStep);
+      const isTaken = isFirst && iterate.tryStep(step, length) && this.accept(iterate, mu, length);
       return { outcome: isTaken ? 'tiny' : 'invalid', linearProgress: 1 };
     }
 
     const { infeasibility } = iterate.point;
     const size = length * scaledNorm(region.metric, step);
     const gain = infeasibility - normal.linearInfeasibility(iterate, step, length);
-    const prediction = merit.predict(tangential.modelChange(iterate, step, length), gain);
+    const prediction = merit.predict(
+      tangential.modelChange(step, length),
+      gain,
+      tangential.worthOfStraying(iterate, step, length),
+    );
     const ratio = this.evaluate(iterate, mu, leastNormSystem, length, prediction);
-    const isAccepted = ratio >= ACCEPTED_RATIO && this.accept(iterate, mu, length, isNewtonStep);
+    const isAccepted = ratio >= ACCEPTED_RATIO && this.accept(iterate, mu, length);
     if (isAccepted) {
       merit.adopt(prediction);
       region.adjust(size, ratio);
@@ -156,16 +160,15 @@ export class SqpStep {
     return iterate.tryStep(corrected, iterate.longestStep(corrected, mu));
   }
 
-  /** Moves to the trial point. y follows a Newton step, and is otherwise estimated afresh. */
-  private accept(iterate: Iterate, mu: number, length: number, isNewtonStep: boolean): boolean {
+  /** Moves to the trial point. y takes the least-squares multipliers of the model at the step, which CG has left behind. */
+  private accept(iterate: Iterate, mu: number, length: number): boolean {
     const { step, boundStep, model } = this;
     const { form, point, y, z } = iterate;
     const { count, places, signs } = form.bounds;
     for (let k = 0; k < count; k++) boundStep[k] = (mu - z[k] * signs[k] * step[places[k]]) / point.distances[k] - z[k];
     if (!iterate.acceptTrial()) return false;
     iterate.moveBoundMultipliers(boundStep, mu);
-    if (isNewtonStep) addScaled(y, length, model.projector.multipliers);
-    else this.estimateMultipliers(iterate, mu);
+    addScaled(y, length, model.projector.multipliers);
     return true;
   }
 }

@@ -21,6 +21,8 @@ export class TangentialStep {
   /** The model's Hessian times the step. */
   private readonly product: Float64Array;
   private readonly rows: Float64Array;
+  /** yᵀA·v, for the normal step v. */
+  private normalWorth = 0;
 
   constructor({ size, rowCount }: StandardForm, model: SqpModel) {
     this.model = model;
@@ -40,28 +42,41 @@ export class TangentialStep {
     form.bounds.addBarrierGradient(mu, point.distances, this.gradient);
   }
 
-  /** Adds itself to the normal step. True if that reaches the model's minimiser, so that the sum is a Newton step. */
-  addTo(step: Float64Array, { form, point, y, residuals }: Iterate, { metric, radius }: Region): boolean {
+  /** Adds itself to the normal step. */
+  addTo(step: Float64Array, iterate: Iterate, { metric, radius }: Region): void {
+    const { form, point, y, residuals } = iterate;
     const { model, product } = this;
     const tolerance = clamp(Math.sqrt(residuals.stationarity), TIGHTEST_CG_TOLERANCE, LOOSEST_CG_TOLERANCE);
     const maxIterations = CG_ITERATIONS_PER_UNKNOWN * form.size;
     // A rejected trial leaves the evaluator at another point.
     form.setLagrangian(point, 1, y);
     const phase = form.clock.enter('cg');
+    this.normalWorth = this.worthOf(iterate, step);
     if (point.infeasibility > 0) model.multiply(step, product);
     else product.fill(0);
     addScaled(product, 1, this.gradient);
     model.projector.multipliers.fill(0);
-    const ending = this.cg.minimise(model, product, step, { metric, radius, tolerance, maxIterations }, form.clock);
+    this.cg.minimise(model, product, step, { metric, radius, tolerance, maxIterations }, form.clock);
     model.multiply(step, product);
     form.clock.enter(phase);
-    return ending === 'converged';
   }
 
   /** The model's change in φ over length·step, for the step of the last `addTo`. */
-  modelChange({ form, y }: Iterate, step: Float64Array, length: number): number {
-    multiply(form.jacobian, step, this.rows);
-    const slope = dot(this.gradient, step) - dot(y, this.rows);
+  modelChange(step: Float64Array, length: number): number {
+    const slope = dot(this.gradient, step) - this.normalWorth;
     return length * slope + 0.5 * length * length * dot(step, this.product);
+  }
+
+  /**
+   * Where rows are dependent, a projection is not exact, and the tangential step strays off the constraints. This is
+   * what that is worth in φ. With large multipliers it can outweigh all that is left to gain.
+   */
+  worthOfStraying(iterate: Iterate, step: Float64Array, length: number): number {
+    return length * (this.worthOf(iterate, step) - this.normalWorth);
+  }
+
+  private worthOf({ form, y }: Iterate, step: Float64Array): number {
+    multiply(form.jacobian, step, this.rows);
+    return dot(y, this.rows);
   }
 }

@@ -4,14 +4,14 @@ import { InertiaCorrection } from '../../../src/solver/kkt/inertia-correction.ts
 const PIVOT_THRESHOLD = 1e-8;
 
 /** The γ of every factorisation, over four iterations on rows that are dependent. */
-function dualShifts(areRowsConstant) {
+function dualShifts(areRowsConstant, mu) {
   const shifts = [];
   const factor = (_diagonal, _primalShift, dualShift) => {
     shifts.push(dualShift);
     return dualShift > 0 ? 'convex' : 'singular';
   };
   const correction = new InertiaCorrection(areRowsConstant);
-  for (let i = 0; i < 4; i++) expect(correction.factor({ rowCount: 2, factor }, new Float64Array(), 1e-9)).toBe(true);
+  for (let i = 0; i < 4; i++) expect(correction.factor({ rowCount: 2, factor }, new Float64Array(), mu)).toBe(true);
   return shifts;
 }
 
@@ -19,9 +19,14 @@ test.each([
   ['linear rows after one singular matrix', true, 1],
   ['nonlinear rows after three', false, 3],
 ])('a shift above the pivot threshold stays on for %s', (_, areRowsConstant, singularCount) => {
-  const shifts = dualShifts(areRowsConstant);
+  const shifts = dualShifts(areRowsConstant, 0.1);
   expect(shifts.filter((shift) => shift === 0).length).toBe(singularCount);
   expect(shifts.at(-1)).toBeGreaterThan(PIVOT_THRESHOLD);
+});
+
+test('the shift of linear rows falls with μ', () => {
+  for (const mu of [1e-4, 1e-6, 1e-9]) expect(dualShifts(true, mu).at(-1)).toBeLessThan(mu / 100);
+  expect(dualShifts(true, 1e-30).at(-1)).toBeGreaterThan(1000 * Number.EPSILON);
 });
 
 /** Counts the factorisations of a matrix that is convex once δ is over `needed`. */
