@@ -17,6 +17,11 @@ export function barrierObjective({ objective, barrier }: Point, mu: number): num
   return objective + mu * barrier;
 }
 
+/** The rise in φ from the point to the trial point. */
+export function riseToTrial({ point, trial }: Iterate, mu: number): number {
+  return barrierObjective(trial, mu) - barrierObjective(point, mu);
+}
+
 /** The derivative of φ along a step. */
 export function barrierSlope({ form, point }: Iterate, step: Float64Array, mu: number): number {
   const { count, places, signs, damping } = form.bounds;

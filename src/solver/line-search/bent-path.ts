@@ -65,12 +65,9 @@ export class BentPath {
   private completeDirection(iterate: Iterate, mu: number, newton: Direction, length: number): void {
     const { direction } = this;
     const { form, point, z } = iterate;
-    const { count, places, signs } = form.bounds;
     this.bend(iterate, newton.w, length);
     direction.y.set(newton.y);
-    for (let k = 0; k < count; k++) {
-      const change = (mu - z[k] * signs[k] * direction.w[places[k]]) / point.distances[k] - z[k];
-      direction.z[k] = Math.max(change, -DUAL_FRACTION * z[k]);
-    }
+    form.bounds.multiplierStep(point.distances, z, mu, direction.w, direction.z);
+    for (let k = 0; k < z.length; k++) direction.z[k] = Math.max(direction.z[k], -DUAL_FRACTION * z[k]);
   }
 }

@@ -1,6 +1,6 @@
+import { riseToTrial } from '../barrier/subproblem.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { Direction } from '../iterate/step.ts';
-import { riseToTrial } from './noise.ts';
 
 /** A violation that grows less than this, or stays this small, is the ordinary price of a step along curved rows. */
 const ORDINARY_GROWTH = 2;

@@ -1,6 +1,6 @@
 import { addScaled, dot, maxNorm } from '../../linalg/vectors.ts';
 import type { BarrierParameter } from '../barrier/parameter.ts';
-import { barrierSlope, subproblemError } from '../barrier/subproblem.ts';
+import { barrierSlope, riseToTrial, subproblemError } from '../barrier/subproblem.ts';
 import type { Iterate, Snapshot } from '../iterate/iterate.ts';
 import { createDirection, type Direction, reportStep, type StepOutcome, type StepReport } from '../iterate/step.ts';
 import type { InertiaCorrection } from '../kkt/inertia-correction.ts';
@@ -11,7 +11,7 @@ import { extrapolate } from './extrapolation.ts';
 import { FilterAcceptance, type Judgement } from './filter-acceptance.ts';
 import { LeastSquaresMultipliers } from './multiplier-estimate.ts';
 import { NewtonDirection } from './newton-direction.ts';
-import { isLostInNoise, isLostInSampledNoise, riseToTrial } from './noise.ts';
+import { isLostInNoise, isLostInSampledNoise } from './noise.ts';
 import { SecondOrderCorrection } from './second-order-correction.ts';
 
 /** The length is halved, as in the paper. At a feasible point the filter sets no least length, so 2⁻⁴⁰ ≈ 1e-12 does. */

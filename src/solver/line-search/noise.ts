@@ -1,5 +1,5 @@
 /** Tells a change in φ that is real from one that rounding alone may have made. */
-import { barrierObjective } from '../barrier/subproblem.ts';
+import { barrierObjective, riseToTrial } from '../barrier/subproblem.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 
 /** A change in φ under this share of it may be rounding alone, as where f is a long sum of terms that cancel. */
@@ -8,11 +8,6 @@ const NOISE_SHARE = 1e-10;
 const PROBE_LENGTH = 1e-8;
 /** One sample of the noise may fall short of its range by this factor. */
 const NOISE_RANGE = 10;
-
-/** The rise in φ from the point to the trial point. */
-export function riseToTrial({ point, trial }: Iterate, mu: number): number {
-  return barrierObjective(trial, mu) - barrierObjective(point, mu);
-}
 
 /** By the size of φ, which costs nothing. */
 export function isLostInNoise(iterate: Iterate, mu: number, rise: number): boolean {

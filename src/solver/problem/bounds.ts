@@ -135,6 +135,12 @@ export class Bounds {
     for (let k = 0; k < count; k++) out[places[k]] += z[k] / distances[k];
   }
 
+  /** out = the Newton step in z towards distance·z = μ that goes with a step in w. */
+  multiplierStep(distances: Float64Array, z: Float64Array, mu: number, step: Float64Array, out: Float64Array): void {
+    const { count, places, signs } = this;
+    for (let k = 0; k < count; k++) out[k] = (mu - z[k] * signs[k] * step[places[k]]) / distances[k] - z[k];
+  }
+
   private define(k: number, place: number, sign: number, value: number, opposite: number): void {
     this.places[k] = place;
     this.signs[k] = sign;

@@ -164,8 +164,7 @@ export class SqpStep {
   private accept(iterate: Iterate, mu: number, length: number): boolean {
     const { step, boundStep, model } = this;
     const { form, point, y, z } = iterate;
-    const { count, places, signs } = form.bounds;
-    for (let k = 0; k < count; k++) boundStep[k] = (mu - z[k] * signs[k] * step[places[k]]) / point.distances[k] - z[k];
+    form.bounds.multiplierStep(point.distances, z, mu, step, boundStep);
     if (!iterate.acceptTrial()) return false;
     iterate.moveBoundMultipliers(boundStep, mu);
     addScaled(y, length, model.projector.multipliers);
