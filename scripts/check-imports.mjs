@@ -25,6 +25,7 @@ const SOLVER_LAYERS = [
   'result.ts',
 ];
 const MODEL_LAYERS = [
+  'reformulate/',
   'evaluate.ts',
   'compile.ts',
   'lbfgs.ts',

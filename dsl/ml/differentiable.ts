@@ -3,10 +3,11 @@ import { CentralpathError, OptionError, ProblemError } from '../../src/errors.ts
 import { entryName, shapeOf } from '../../src/model/layout.ts';
 import type { Layout, Problem } from '../../src/model/problem.ts';
 import { overrideByName, readValues, sizeOf } from '../../src/model/values.ts';
-import { type Box, Sensitivity, type Solution } from '../../src/sensitivity/sensitivity.ts';
+import { Sensitivity, type Solution } from '../../src/sensitivity/sensitivity.ts';
+import { readBounds } from '../../src/solver/problem/instance.ts';
 import { resolveSettings, type SolveOptions } from '../../src/solver/problem/options.ts';
 import type { Result, Status } from '../../src/solver/result.ts';
-import { solve } from '../../src/solver/solve.ts';
+import { solveInFull } from '../../src/solver/solve.ts';
 
 /** One problem of a batch has no solution to pass on, or no derivative there. */
 export class SolveError extends CentralpathError {
@@ -57,20 +58,23 @@ export function differentiable<Variable extends string, Parameter extends string
     throw new ProblemError('differentiable needs a problem from defineProblem that has parameters');
   }
   resolveSettings(options);
-  const defaults = overrideByName(problem.parameters, problem.parameterValues, options.parameters, 'parameters');
-  const sensitivity = new Sensitivity(problem, problem.functions.graph, boundsInForce(problem, options));
+  // Bad names and values are refused now, and not at the first solve.
+  overrideByName(problem.parameters, problem.parameterValues, options.parameters, 'parameters');
+  readBounds(problem, options);
+  const sensitivity = new Sensitivity();
 
   function solveRow(inputs: readonly Input[], data: readonly Float64Array[], row: number): Solved {
-    const parameters = defaults.slice();
-    const byName = inputs.map(({ name, offset, size, batched }, i) => {
+    const byName = inputs.map(({ name, size, batched }, i) => {
       const values = batched ? data[i].subarray(row * size, (row + 1) * size) : data[i];
       if (values.some(Number.isNaN)) throw new ProblemError(`parameter '${name}' holds NaN at batch index ${row}`);
-      parameters.set(values, offset);
       return [name, values];
     });
-    const result = solve(problem, { ...options, parameters: { ...options.parameters, ...Object.fromEntries(byName) } });
+    const { result, solution } = solveInFull(problem, {
+      ...options,
+      parameters: { ...options.parameters, ...Object.fromEntries(byName) },
+    });
     if (!result.success) throw new SolveError(row, result);
-    return { x: result.x, y: result.y, z: result.z, parameters, result };
+    return { ...solution, result };
   }
 
   function pullBack(inputs: readonly Input[], batch: readonly Solved[], upstream: tf.Tensor): tf.Tensor[] {
@@ -107,14 +111,6 @@ export function differentiable<Variable extends string, Parameter extends string
   };
 }
 
-function boundsInForce(problem: Problem, { bounds = {} }: SolveOptions): Box {
-  const [lower, upper] = (['lower', 'upper'] as const).map((side) => {
-    const given = Object.entries(bounds).map(([name, sides]) => [name, sides?.[side]]);
-    return overrideByName(problem.variables, problem[side], Object.fromEntries(given), 'bounds');
-  });
-  return { lower, upper };
-}
-
 function readInputs(layout: Layout, parameters: Partial<Record<string, tf.Tensor>>): Input[] {
   if (typeof parameters !== 'object' || parameters === null || parameters instanceof tf.Tensor) {
     throw new OptionError(`give the parameters as tensors by name, as in { ${layout.names[0]}: tensor }`);
@@ -149,7 +145,7 @@ function batchShapeOf(inputs: readonly Input[]): number[] {
 
 function stackSolutions(batch: readonly Solved[], variableCount: number): tf.Tensor {
   const values = new Float32Array(batch.length * variableCount);
-  for (const [row, { x }] of batch.entries()) values.set(x, row * variableCount);
+  for (const [row, { result }] of batch.entries()) values.set(result.x, row * variableCount);
   return tf.tensor2d(values, [batch.length, variableCount]);
 }
 

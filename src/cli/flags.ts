@@ -31,7 +31,8 @@ export function addSettingFlags(command: Command, { without = [] }: { without?: 
     if (without.includes(name)) continue;
     const flag = `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
     const fallback = DEFAULT_SETTINGS[name as keyof Settings];
-    if (rule.kind === 'flag') command.option(flag, rule.help);
+    if (fallback === true) command.option(`--no-${flag.slice(2)}`, `do not ${rule.help}`);
+    else if (rule.kind === 'flag') command.option(flag, rule.help);
     else if (rule.kind === 'choice') {
       command.addOption(new Option(`${flag} <name>`, `${rule.help}; ${fallback} if left out`).choices(rule.choices));
     } else command.option(`${flag} <number>`, `${rule.help}; ${fallback} if left out`, settingValue(rule));

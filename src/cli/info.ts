@@ -1,10 +1,11 @@
 import { stringifyJson } from '../formats/json.ts';
 import { splitByName } from '../model/layout.ts';
 import type { Problem } from '../model/problem.ts';
+import { describeRewrites, type Rewrites } from '../model/reformulate/reformulation.ts';
 import { EXIT } from './exit.ts';
 import type { ProblemFlags } from './flags.ts';
 import { loadAndWarn } from './load.ts';
-import { entryCount, structureOf } from './structure.ts';
+import { entryCount, rewritesOf, structureOf } from './structure.ts';
 import { print } from './terminal.ts';
 import { alignColumns, counted, formatCount, listSome } from './text.ts';
 
@@ -22,6 +23,7 @@ interface Info {
   readonly jacobianNonzeros: number;
   readonly hessianNonzeros: number | undefined;
   readonly liftedTerms: number;
+  readonly rewritten: Rewrites;
   readonly relaxedIntegers: readonly string[];
   readonly parameters: Readonly<Record<string, number | Float64Array>>;
 }
@@ -48,6 +50,7 @@ function gatherInfo(problem: Problem): Info {
     jacobianNonzeros: entryCount(jacobian),
     hessianNonzeros: hessian && entryCount(hessian),
     liftedTerms: hessian ? hessian.rowCount - problem.x0.length : 0,
+    rewritten: rewritesOf(problem),
     relaxedIntegers: problem.details?.relaxedIntegers ?? [],
     parameters: { ...problem.details?.settings, ...splitByName(problem.parameters, problem.parameterValues) },
   };
@@ -81,6 +84,7 @@ function describe(info: Info): string {
     ['Constraints', describeSides(info.constraints, 'equality')],
     ['Jacobian', counted(info.jacobianNonzeros, 'nonzero')],
     ['Hessian', hessian],
+    ['Rewritten', describeRewrites(info.rewritten)],
     ['Relaxed integers', listSome(info.relaxedIntegers)],
     ['Parameters', parameters.join(', ') || 'none'],
   ];

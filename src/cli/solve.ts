@@ -1,13 +1,14 @@
 import { readResult, writeResult } from '../formats/result.ts';
 import type { Problem } from '../model/problem.ts';
 import { resolveSettings, type Settings } from '../solver/problem/options.ts';
-import { logHeader, logLine, logSummary } from '../solver/report/log.ts';
+import { logHeader, logLine, logRewrites, logSummary } from '../solver/report/log.ts';
 import type { Iteration, Result } from '../solver/result.ts';
 import { solveAsync } from '../solver/solve.ts';
 import { EXIT, FileError } from './exit.ts';
 import { checkOutputs, parseFile, writeFileAtomically } from './files.ts';
 import { type ProblemFlags, pickSettings } from './flags.ts';
 import { loadAndWarn } from './load.ts';
+import { rewritesOf } from './structure.ts';
 import { interruptibly, note, print } from './terminal.ts';
 import { counted, oneLine } from './text.ts';
 
@@ -35,8 +36,11 @@ export async function run(source: string, flags: SolveFlags): Promise<number> {
   };
 
   return interruptibly({ saving: Boolean(flags.out || flags.report) }, async (signal) => {
+    const rewrites = verbose && settings.reformulate !== false ? logRewrites(rewritesOf(problem)) : '';
     if (logs)
-      say(`${oneLine(problem.name ?? source)}: ${sizeOf(problem.x0, problem.constraintLower)}\n\n${logHeader()}`);
+      say(
+        `${oneLine(problem.name ?? source)}: ${sizeOf(problem.x0, problem.constraintLower)}\n${rewrites}\n${logHeader()}`,
+      );
     const result = await solveAsync(problem, { ...settings, warmStart, onIteration, signal });
     if (flags.json) process.stdout.write(writeResult(result));
     else print(`${logs ? '\n' : ''}${logSummary(result).trim()}`);

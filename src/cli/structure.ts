@@ -1,6 +1,8 @@
 import type { CsrPattern } from '../linalg/csr.ts';
 import { acquireEvaluator, releaseEvaluator } from '../model/compile.ts';
 import type { Problem } from '../model/problem.ts';
+import { countRewrites, type Rewrites, reformulate } from '../model/reformulate/reformulation.ts';
+import { createInstance } from '../solver/problem/instance.ts';
 
 /** A Hessian foreseen to have more entries is not built just to be described. */
 const MAX_HESSIAN_ENTRIES = 2e7;
@@ -30,6 +32,16 @@ export function structureOf(problem: Problem): Structure {
       jacobian,
       hessian: evaluator.hessianCost().entries <= MAX_HESSIAN_ENTRIES ? evaluator.hessian().lower : undefined,
     };
+  } finally {
+    releaseEvaluator(problem, evaluator);
+  }
+}
+
+/** What a solve would rewrite. */
+export function rewritesOf(problem: Problem): Rewrites {
+  const evaluator = acquireEvaluator(problem);
+  try {
+    return countRewrites(reformulate(createInstance(problem, evaluator, {}), evaluator));
   } finally {
     releaseEvaluator(problem, evaluator);
   }

@@ -76,6 +76,10 @@ export class GraphEvaluator implements Evaluator {
     }
   }
 
+  isAffine(row: number): boolean {
+    return this.tape.degrees[this.graph.constraints[row]] <= AFFINE;
+  }
+
   setBounds(): void {}
 
   setSizes(): void {}

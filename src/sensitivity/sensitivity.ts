@@ -10,20 +10,16 @@
  * between its two one-sided ones.
  */
 import { acquireEvaluator, compileGraph, type GraphEvaluator, releaseEvaluator } from '../model/compile.ts';
-import type { Evaluator } from '../model/evaluator.ts';
 import { type Graph, NO_SLOT } from '../model/graph/graph.ts';
-import type { Problem } from '../model/problem.ts';
-import { SensitivitySystem } from './system.ts';
+import { graphOf, objectiveSign, type PrimalDual, type Statement } from '../model/reformulate/statement.ts';
+import { type Adjoints, SensitivitySystem } from './system.ts';
 
-/** A KKT point, with the flat parameters at which it was found. */
-export interface Solution {
-  readonly x: Float64Array;
-  readonly y: Float64Array;
-  readonly z: Float64Array;
-  readonly parameters: Float64Array;
+/** A KKT point of a smooth problem, whose statement has the parameters at which it was found. */
+export interface Solution extends PrimalDual {
+  readonly statement: Statement;
 }
 
-export interface Box {
+interface Box {
   readonly lower: Float64Array;
   readonly upper: Float64Array;
 }
@@ -34,72 +30,70 @@ export interface Box {
  */
 const NEGLIGIBLE_CURVATURE = 1e-4;
 
-/** Serves any number of solutions of one problem. Its set-up waits for the first, and is then kept. */
+/** Serves any number of solutions. The set-up for each graph waits for the first, and is then kept. */
 export class Sensitivity {
-  private readonly problem: Problem;
-  private readonly graph: Graph;
-  private readonly bounds: Box;
-  private readonly objectiveWeight: number;
-  private readonly system = new SensitivitySystem();
-  private joint: GraphEvaluator | undefined;
+  private readonly setUps = new WeakMap<Graph, { system: SensitivitySystem; joint: GraphEvaluator }>();
 
-  constructor(problem: Problem, graph: Graph, bounds: Box = problem) {
-    this.problem = problem;
-    this.graph = graph;
-    this.bounds = bounds;
-    this.objectiveWeight = problem.sense === 'maximize' ? -1 : 1;
-  }
-
-  /** The gradient of weightsᵀ·x by the flat parameters. An entry that does not exist is NaN or infinite. */
+  /** The gradient of weightsᵀ·x by the flat parameters. Weights that are left off are zero. An entry that does not exist is NaN or infinite. */
   pullBack(solution: Solution, weights: Float64Array): Float64Array {
-    if (weights.every((weight) => weight === 0)) return new Float64Array(solution.parameters.length);
-    const evaluator = acquireEvaluator(this.problem);
-    try {
-      const adjoints = this.solveAdjoints(evaluator, solution, weights);
-      if (adjoints === undefined) return solution.parameters.map(() => Number.NaN);
-      return this.differentiateByParameters(solution, adjoints.u, adjoints.v);
-    } finally {
-      releaseEvaluator(this.problem, evaluator);
-    }
+    const { problem, parameters } = solution.statement;
+    if (weights.every((weight) => weight === 0)) return new Float64Array(parameters.length);
+    const graph = graphOf(problem);
+    const setUp = this.setUps.get(graph) ?? {
+      system: new SensitivitySystem(),
+      joint: compileGraph(withParametersAsVariables(graph)),
+    };
+    this.setUps.set(graph, setUp);
+    const adjoints = solveAdjoints(setUp.system, solution, weights);
+    return adjoints ? differentiateByParameters(setUp.joint, solution, adjoints) : parameters.map(() => Number.NaN);
   }
+}
 
-  private solveAdjoints(
-    evaluator: Evaluator,
-    { x, y, z, parameters }: Solution,
-    weights: Float64Array,
-  ): ReturnType<SensitivitySystem['solve']> {
-    const sides = { lower: this.problem.constraintLower.slice(), upper: this.problem.constraintUpper.slice() };
+function solveAdjoints(
+  system: SensitivitySystem,
+  { x, y, z, statement }: Solution,
+  weights: Float64Array,
+): Adjoints | undefined {
+  const { problem, parameters, constraintLower, constraintUpper } = statement;
+  const evaluator = acquireEvaluator(problem);
+  try {
+    const sides = { lower: constraintLower.slice(), upper: constraintUpper.slice() };
     const constraints = new Float64Array(y.length);
     evaluator.setParameters(parameters, sides.lower, sides.upper);
     evaluator.moveTo(x, constraints);
-    evaluator.setLagrangian(this.objectiveWeight, y);
-    return this.system.solve(evaluator, stiffnesses(x, z, this.bounds), stiffnesses(constraints, y, sides), weights);
+    evaluator.setLagrangian(objectiveSign(problem), y);
+    return system.solve(evaluator, stiffnesses(x, z, statement), stiffnesses(constraints, y, sides), weights);
+  } finally {
+    releaseEvaluator(problem, evaluator);
   }
+}
 
-  private differentiateByParameters({ x, y, parameters }: Solution, u: Float64Array, v: Float64Array): Float64Array {
-    this.joint ??= compileGraph(withParametersAsVariables(this.graph));
-    const { joint } = this;
-    const { sides } = this.graph;
-    const [point, curvature, slope] = [0, 1, 2].map(() => new Float64Array(joint.variableCount));
-    const rowWeights = new Float64Array(joint.constraintCount);
-    point.set(x);
-    point.set(parameters, x.length);
-    joint.moveTo(point, rowWeights);
+function differentiateByParameters(
+  joint: GraphEvaluator,
+  { x, y, statement }: Solution,
+  { u, v }: Adjoints,
+): Float64Array {
+  const { problem, parameters } = statement;
+  const { sides } = graphOf(problem);
+  const [point, curvature, slope] = [0, 1, 2].map(() => new Float64Array(joint.variableCount));
+  const rowWeights = new Float64Array(joint.constraintCount);
+  point.set(x);
+  point.set(parameters, x.length);
+  joint.moveTo(point, rowWeights);
 
-    rowWeights.fill(0).set(y);
-    joint.setLagrangian(this.objectiveWeight, rowWeights);
-    point.fill(0).set(u);
-    joint.hessianTimes(point, curvature);
+  rowWeights.fill(0).set(y);
+  joint.setLagrangian(objectiveSign(problem), rowWeights);
+  point.fill(0).set(u);
+  joint.hessianTimes(point, curvature);
 
-    rowWeights.set(v);
-    for (let row = 0; sides && row < y.length; row++) {
-      const isUpper = y[row] > 0;
-      if ((isUpper ? sides.upper : sides.lower)[row] === NO_SLOT) continue;
-      rowWeights[(isUpper ? 2 : 1) * y.length + row] = -v[row];
-    }
-    joint.jacobianTransposeTimes(rowWeights, slope);
-    return parameters.map((_, k) => 0 - curvature[x.length + k] - slope[x.length + k]);
+  rowWeights.set(v);
+  for (let row = 0; sides && row < y.length; row++) {
+    const isUpper = y[row] > 0;
+    if ((isUpper ? sides.upper : sides.lower)[row] === NO_SLOT) continue;
+    rowWeights[(isUpper ? 2 : 1) * y.length + row] = -v[row];
   }
+  joint.jacobianTransposeTimes(rowWeights, slope);
+  return parameters.map((_, k) => 0 - curvature[x.length + k] - slope[x.length + k]);
 }
 
 /** |multiplier| / distance to the side that each multiplier points at: 0 for a value that is free, Infinity for one held. */

@@ -15,6 +15,11 @@ import { fillHessian, fillJacobian, type KktLayout, layOutKkt } from '../solver/
 /** No outer iteration would notice a poor solve, so pivots are held to a conventional threshold. */
 const PIVOT_THRESHOLD = 0.01;
 
+export interface Adjoints {
+  readonly u: Float64Array;
+  readonly v: Float64Array;
+}
+
 export class SensitivitySystem {
   private layout: KktLayout | undefined;
   private ldl: Ldl | undefined;
@@ -29,7 +34,7 @@ export class SensitivitySystem {
     variableStiffness: Float64Array,
     rowStiffness: Float64Array,
     weights: Float64Array,
-  ): { u: Float64Array; v: Float64Array } | undefined {
+  ): Adjoints | undefined {
     if (!this.layout && evaluator.hessianCost().entries === Infinity) {
       throw new LimitError("the solution cannot be differentiated, as the problem's Hessian is too dense to assemble");
     }
@@ -53,7 +58,7 @@ export class SensitivitySystem {
     this.ldl.factor(lower.values);
     const side = scales.map((scale, i) => (i < weights.length ? scale * weights[i] : 0));
     const solution = solveWithRefinement(lower, this.ldl, side).map((value, i) => scales[i] * value);
-    return { u: solution.subarray(0, weights.length), v: solution.subarray(firstRow) };
+    return { u: solution.subarray(0, evaluator.variableCount), v: solution.subarray(firstRow) };
   }
 
   private assemble(evaluator: Evaluator): CsrMatrix {

@@ -2,13 +2,15 @@ import { OptionError } from '../errors.ts';
 import { acquireEvaluator, releaseEvaluator } from '../model/compile.ts';
 import { JitKeepAlive, keepShape, sampleProblem } from '../model/jit-keep-alive.ts';
 import { checkIsProblem, type Problem } from '../model/problem.ts';
+import { countRewrites, FIRST_CHOICES } from '../model/reformulate/reformulation.ts';
 import { interiorPoint } from './interior-point.ts';
 import { KktSystems } from './kkt/systems.ts';
 import { Clock } from './problem/clock.ts';
 import { createInstance } from './problem/instance.ts';
 import { resolveSettings, type Settings, type SolveOptions } from './problem/options.ts';
-import { conclude, startBookkeeping } from './report/conclusion.ts';
-import { logHeader, logLine, logSummary } from './report/log.ts';
+import { Restatement } from './problem/restatement.ts';
+import { type Conclusion, conclude, startBookkeeping } from './report/conclusion.ts';
+import { logHeader, logLine, logRewrites, logSummary } from './report/log.ts';
 import type { Iteration, Result, Status } from './result.ts';
 import { createFirstIterate } from './strategy/start.ts';
 import { Strategy } from './strategy/strategy.ts';
@@ -33,7 +35,12 @@ export function solve<Variable extends string, Constraint extends string, Parame
   problem: Problem<Variable, Constraint, Parameter>,
   options: SolveOptions<NoInfer<Variable>, NoInfer<Parameter>> = {},
 ): Result<Variable, Constraint> {
-  const iterations = iterate(problem, options);
+  return solveInFull(problem, options).result as Result<Variable, Constraint>;
+}
+
+/** `solve`, for those who need the solution of the rewritten problem too. */
+export function solveInFull(problem: Problem, options: SolveOptions): Conclusion {
+  const iterations = begin(problem, options);
   for (;;) {
     const { done, value } = iterations.next();
     if (done) return value;
@@ -66,51 +73,79 @@ export function iterate<Variable extends string, Constraint extends string, Para
   problem: Problem<Variable, Constraint, Parameter>,
   options: SolveOptions<NoInfer<Variable>, NoInfer<Parameter>> = {},
 ): Generator<Iteration, Result<Variable, Constraint>, boolean | undefined> {
-  checkIsProblem(problem);
-  keepAlive.renewIfDue();
-  return runIterations(problem, options, resolveSettings(options));
+  return resultOf(begin(problem, options)) as Iterations<Result<Variable, Constraint>>;
 }
 
-/** The way of a problem: evaluator, scaled standard form, iterations, result. */
-function* runIterations(
-  problem: Problem,
-  options: SolveOptions,
-  settings: Settings,
-): Generator<Iteration, Result, boolean | undefined> {
+type Iterations<Ending> = Generator<Iteration, Ending, boolean | undefined>;
+
+function* resultOf(iterations: Iterations<Conclusion>): Iterations<Result> {
+  return (yield* iterations).result;
+}
+
+/** Unlike a generator, this throws on bad options at once. */
+function begin(problem: Problem, options: SolveOptions): Iterations<Conclusion> {
+  checkIsProblem(problem);
+  keepAlive.renewIfDue();
+  return runRounds(problem, options, resolveSettings(options));
+}
+
+/** Solves a restatement of the problem. Nearly always one is enough, but its answer may call for another. */
+function* runRounds(problem: Problem, options: SolveOptions, settings: Settings): Iterations<Conclusion> {
   const clock = new Clock(settings.maxSeconds);
   const evaluator = acquireEvaluator(problem);
   if (options.tolerance === undefined) settings.tolerance = defaultTolerance(settings, evaluator.derivativeError);
+  try {
+    let restatement = new Restatement(
+      createInstance(problem, evaluator, options),
+      settings.reformulate ? FIRST_CHOICES : undefined,
+    );
+    if (settings.verbose) console.log(logRewrites(countRewrites(restatement.reformulation)) + logHeader());
+    for (let earlier: Result | undefined; ; ) {
+      const conclusion: Conclusion = yield* runRound(restatement, { options, settings, clock }, earlier);
+      earlier = conclusion.result;
+      const next = restatement.revise(earlier, conclusion.solution.x);
+      if (next) restatement = next;
+      else {
+        if (settings.verbose) console.log(`\n${logSummary(earlier)}`);
+        return conclusion;
+      }
+    }
+  } finally {
+    releaseEvaluator(problem, evaluator);
+  }
+}
+
+/** The way of a restated problem: scaled standard form, iterations, result. */
+function* runRound(
+  restatement: Restatement,
+  { options, settings, clock }: { options: SolveOptions; settings: Settings; clock: Clock },
+  earlier: Result | undefined,
+): Iterations<Conclusion> {
   let systems: KktSystems | undefined;
   try {
-    const instance = createInstance(problem, evaluator, options);
-    const first = createFirstIterate(instance, clock);
+    const first = createFirstIterate(restatement.instance, clock);
     systems = new KktSystems(first.iterate, settings.threads);
     const strategy = keepShape(new Strategy(first.iterate, systems, settings));
-    const bookkeeping = keepShape(startBookkeeping(first.iterate, settings));
+    const bookkeeping = keepShape(startBookkeeping(first.iterate, settings, restatement, earlier));
     clock.enter('other');
 
     const status = yield* observe(interiorPoint(first.iterate, strategy.start(first), strategy, bookkeeping), options);
 
     const { plan, barrier, suspectsDependentRows } = strategy.method;
-    const result = conclude(
+    return conclude(
       first.iterate,
       { status, method: plan.method, mu: barrier.mu, suspectsDependentRows },
       bookkeeping,
+      restatement,
     );
-    if (settings.verbose) console.log(`\n${logSummary(result)}`);
-    return result;
   } finally {
     systems?.dispose();
-    releaseEvaluator(problem, evaluator);
+    restatement.dispose();
   }
 }
 
 /** Shows each iteration to the log, to `onIteration` and to the caller. Either of the last two may stop the solve. */
-function* observe(
-  iterations: Generator<Iteration, Status, boolean | undefined>,
-  options: SolveOptions,
-): Generator<Iteration, Status, boolean | undefined> {
-  if (options.verbose) console.log(logHeader());
+function* observe(iterations: Iterations<Status>, options: SolveOptions): Iterations<Status> {
   let next = iterations.next();
   while (!next.done) {
     if (options.verbose) console.log(logLine(next.value));

@@ -25,7 +25,7 @@ const problems = Object.fromEntries(MODEL_NAMES.map((name) => [name, hardModel(n
 function run({ model, x, options }, off?: string) {
   switchboard.switchOff(off);
   try {
-    const result = solve(problems[model], { ...options, start: { x } });
+    const result = solve(problems[model], { ...options, reformulate: false, start: { x } });
     return {
       status: result.success && !isKkt(problems[model], result) ? 'false' : result.status,
       iterations: result.iterations,

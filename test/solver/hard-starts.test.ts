@@ -8,7 +8,7 @@ import cases from './hard-starts.json' with { type: 'json' };
 test.for(Object.keys(cases))('%s', (safeguard) => {
   const { model, x, options, status } = cases[safeguard];
   const problem = hardModel(model);
-  const result = solve(problem, { ...options, start: { x } });
+  const result = solve(problem, { ...options, reformulate: false, start: { x } });
   expect(result.status).toBe(status);
   if (result.success) expectKkt(problem, result);
 });

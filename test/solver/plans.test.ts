@@ -92,7 +92,7 @@ test('an objective that is flat at the start may rise as far as feasibility need
     minimize: ({ x }) => sumOfSquares(x).div(size),
     constraints: ({ x }) => ({ level: equal(x, 20) }),
   });
-  expect(solve(problem)).toMatchObject({ status: 'optimal', iterations: 1 });
+  expect(solve(problem, { reformulate: false })).toMatchObject({ status: 'optimal', iterations: 1 });
 });
 
 test('a plateau where the objective still falls is not taken for the end of progress', () => {

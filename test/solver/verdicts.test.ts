@@ -65,7 +65,7 @@ describe.each(METHODS)('the method %s', (method) => {
       variables: { x: { init: [3, 1] } },
       minimize: ({ x }) => sumOfSquares(x).mul(0.01).add(x.sum().sub(Math.PI).abs()),
     });
-    const result = solve(problem, { method });
+    const result = solve(problem, { method, reformulate: false });
     expect(result.status).toBe('stalled');
     expect(result.message).toMatch(/kink.*abs/);
   });
@@ -73,7 +73,7 @@ describe.each(METHODS)('the method %s', (method) => {
   test('ends soon at a kink that every step crosses', () => {
     const variables = { x: { init: [3, 1, -2] } };
     const minimize = ({ x }) => x.sub([0.1, 0.2, 0.3]).abs().sum().add(sumOfSquares(x).mul(0.01));
-    const result = solve(defineProblem({ variables, minimize }), { method });
+    const result = solve(defineProblem({ variables, minimize }), { method, reformulate: false });
     expect(result.status).toBe('stalled');
     expect(result.iterations).toBeLessThan(200);
   });

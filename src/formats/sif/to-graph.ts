@@ -1,7 +1,7 @@
 /** A SIF problem as a graph: internal variables → element maps → group arguments → group maps → outputs. */
 
 import { FormatError } from '../../errors.ts';
-import type { Formula } from '../../model/graph/formula.ts';
+import { type Formula, PRODUCT, SQUARE } from '../../model/graph/formula.ts';
 import { type Graph, NO_SLOT, type Operand, type Stage } from '../../model/graph/graph.ts';
 import { accumulate, counting } from '../../model/graph/index-loops.ts';
 import { keepShape } from '../../model/jit-keep-alive.ts';
@@ -9,16 +9,6 @@ import { type FunctionType, OBJECTIVE, type SifData, type TypedItems } from './d
 import type { Definition } from './functions.ts';
 import { Triplets } from './lists.ts';
 import { ABSENT, type Name } from './names.ts';
-
-const SQUARE: Formula = [
-  { op: 'input', index: 0 },
-  { op: 'square', a: 0 },
-];
-const PRODUCT: Formula = [
-  { op: 'input', index: 0 },
-  { op: 'input', index: 1 },
-  { op: 'multiply', a: 0, b: 1 },
-];
 
 /** Terms on their way into a linear stage. Each table translates the terms' rows or columns, if it is given. */
 interface Source {

@@ -3,7 +3,7 @@ import type { Incident } from '../evaluator.ts';
 import { Expressions } from '../formulas/expressions.ts';
 import { BINARY_RULES, UNARY_RULES } from '../formulas/rules.ts';
 import { applyBinary, applyUnary } from '../formulas/scalar-ops.ts';
-import type { FormulaNode } from '../graph/formula.ts';
+import { type FormulaNode, operandsOf } from '../graph/formula.ts';
 import { type MapStage, NO_SLOT, type Stage } from '../graph/graph.ts';
 import { MapStep } from './tape/map-step.ts';
 import { PASSIVE } from './tape/step.ts';
@@ -72,7 +72,7 @@ function findInElements(tape: Tape, describe: (step: MapStep, i: number) => stri
 }
 
 /** By bisection, as a sweep tells only whether any of a set of outputs depends on the slot. */
-function constraintFedBy(tape: Tape, slot: number): number | undefined {
+export function constraintFedBy(tape: Tape, slot: number): number | undefined {
   let { constraints } = tape.graph;
   if (!tape.sourcesOf(constraints)[slot]) return undefined;
   let first = 0;
@@ -181,12 +181,6 @@ function replay(tape: Tape, stage: MapStage, i: number, hasSlope?: Float64Array)
     else values.push(applyUnary(step.op, values[step.a]));
   }
   return { stage, values, isActive, slots };
-}
-
-function operandsOf(step: FormulaNode): number[] {
-  if (step.op === 'select') return [step.a, step.b, step.c];
-  if ('b' in step) return [step.a, step.b];
-  return 'a' in step ? [step.a] : [];
 }
 
 const SHOWN_DIGITS = 6;

@@ -29,3 +29,35 @@ export type FormulaNode =
 
 /** Steps in the order of evaluation; the last is the result. */
 export type Formula = readonly FormulaNode[];
+
+export const SQUARE: Formula = [
+  { op: 'input', index: 0 },
+  { op: 'square', a: 0 },
+];
+export const PRODUCT: Formula = [
+  { op: 'input', index: 0 },
+  { op: 'input', index: 1 },
+  { op: 'multiply', a: 0, b: 1 },
+];
+
+/** The positions of a step's operands. */
+export function operandsOf(step: FormulaNode): number[] {
+  if (step.op === 'select') return [step.a, step.b, step.c];
+  if ('b' in step) return [step.a, step.b];
+  return 'a' in step ? [step.a] : [];
+}
+
+/** Whether the step is the square of its first operand, in any of the ways in which that is written. */
+export function isSquare(formula: Formula, step: FormulaNode): boolean {
+  if (step.op !== 'multiply' && step.op !== 'pow') return step.op === 'square';
+  const a = formula[step.a];
+  const b = formula[step.b];
+  if (step.op === 'pow') return b.op === 'constant' && b.value === 2;
+  return a === b || (a.op === 'input' && b.op === 'input' && a.index === b.index);
+}
+
+export function isSquareRoot(formula: Formula, step: FormulaNode): boolean {
+  if (step.op !== 'pow') return step.op === 'sqrt';
+  const exponent = formula[step.b];
+  return exponent.op === 'constant' && exponent.value === 0.5;
+}

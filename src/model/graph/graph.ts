@@ -72,3 +72,15 @@ export function slotCount(graph: Graph): number {
   const last = graph.stages.at(-1);
   return last ? last.start + last.size : graph.variableCount + graph.parameterCount;
 }
+
+/** The stage that writes a slot; undefined for a variable or a parameter. */
+export function stageOf({ stages }: Graph, slot: number): Stage | undefined {
+  let low = -1;
+  let high = stages.length - 1;
+  while (low < high) {
+    const middle = (low + high + 1) >> 1;
+    if (stages[middle].start <= slot) low = middle;
+    else high = middle - 1;
+  }
+  return low < 0 ? undefined : stages[low];
+}

@@ -5,6 +5,7 @@ import type { Iterate, Snapshot } from '../iterate/iterate.ts';
 import { createDirection, type Direction, reportStep, type StepOutcome, type StepReport } from '../iterate/step.ts';
 import type { InertiaCorrection } from '../kkt/inertia-correction.ts';
 import type { KktSystems } from '../kkt/systems.ts';
+import { moveToBalancedStart } from './balanced-start.ts';
 import { BentPath } from './bent-path.ts';
 import { isGainBought } from './bought-gain.ts';
 import { extrapolate } from './extrapolation.ts';
@@ -23,6 +24,8 @@ const ERROR_GAIN = 0.9;
 const CUTS_BEFORE_SAMPLING = 3;
 /** A step is blocked if most of it lies outside the bounds. */
 const BLOCKED_SHARE = 0.5;
+/** A start is out of balance if the first step could go less than this share of its way. */
+const UNBALANCED_SHARE = 0.1;
 /** The corrector is tried only if it gets nearly as far as the predictor, and far enough to be worth an evaluation. */
 const CORRECTOR_REACH = 0.9;
 const SHORTEST_CORRECTOR = 1e-3;
@@ -42,6 +45,8 @@ interface Move {
   readonly shareWithinBounds: number;
 }
 
+const WHOLE_MOVE: Move = { length: 1, shareWithinBounds: 1 };
+
 /** A primal-dual Newton step under a filter line search (Wächter and Biegler 2006). */
 export class DirectStep {
   readonly acceptance: FilterAcceptance;
@@ -51,6 +56,7 @@ export class DirectStep {
   private readonly direction: Direction;
   private path: BentPath | undefined;
   private saved: Snapshot | undefined;
+  private isBalanceDue = false;
 
   constructor({ form, point }: Iterate, systems: KktSystems, correction: InertiaCorrection) {
     this.acceptance = new FilterAcceptance(point);
@@ -69,6 +75,7 @@ export class DirectStep {
     if (newton.shift > 0) this.multipliers.replaceIfInflated(iterate, barrier.mu);
     if (!newton.factor(iterate, barrier.mu, areMultipliersDiverging(iterate))) return this.report(iterate, 'invalid');
 
+    if (this.isBalanceDue && this.balanceStart(iterate)) return this.report(iterate, 'accepted', WHOLE_MOVE);
     if (barrier.isFree) {
       const predictedLength = newton.predict(iterate, barrier, direction);
       if (!newton.solveCorrector(iterate, barrier.mu, direction)) return this.report(iterate, 'invalid');
@@ -90,10 +97,27 @@ export class DirectStep {
     return this.report(iterate, move ? 'accepted' : 'rejected', move);
   }
 
+  /** To be called before the first step from a point that came with no multipliers. */
+  beginCold({ form, z }: Iterate): void {
+    this.isBalanceDue = z.length > 0 && form.instance.stepModel.hasConstantHessian;
+  }
+
   /** The Newton step that is left after the last step, by that step's factorisation. */
   estimateRemainingStep(iterate: Iterate): Float64Array {
     this.newton.solveSimplified(iterate, this.direction);
     return this.direction.w;
+  }
+
+  /** False if the problem is not convex, or the start is good enough for a plain step, as a feasible one always is. */
+  private balanceStart(iterate: Iterate): boolean {
+    const { newton, direction } = this;
+    this.isBalanceDue = false;
+    if (iterate.residuals.primal <= SMALL_RESIDUAL || newton.shift > 0 || !newton.solveCentred(iterate, 0, direction))
+      return false;
+    const reach = Math.min(iterate.longestStep(direction.w, 0), iterate.longestDualStep(direction.z, 1));
+    if (!(reach < UNBALANCED_SHARE && moveToBalancedStart(iterate, direction))) return false;
+    this.acceptance.setLimits(iterate.point);
+    return true;
   }
 
   /** The predictor-corrector direction need not descend, so it gets one trial and no backtracking. */

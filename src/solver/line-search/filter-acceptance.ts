@@ -24,8 +24,8 @@ export type Judgement = 'accepted' | 'filtered' | 'worse';
 /** The test of a filter line search: a trial point must lower either the infeasibility θ or the barrier objective φ. */
 export class FilterAcceptance {
   private readonly filter = new Filter();
-  private readonly largestInfeasibility: number;
-  private readonly smallInfeasibility: number;
+  private largestInfeasibility = 0;
+  private smallInfeasibility = 0;
   /** An objective that starts at zero still has a size, of about 1 for each unknown. */
   private readonly objectiveUnit: number;
   /** The μ of the subproblem that the filter belongs to. */
@@ -38,6 +38,11 @@ export class FilterAcceptance {
 
   constructor(start: Point) {
     this.objectiveUnit = start.w.length;
+    this.setLimits(start);
+  }
+
+  /** What counts as a large or a small θ goes by the start. */
+  setLimits(start: Point): void {
     this.largestInfeasibility = LARGEST_INFEASIBILITY_FACTOR * Math.max(1, start.infeasibility);
     this.smallInfeasibility = SMALL_INFEASIBILITY_FACTOR * Math.max(1, start.infeasibility);
   }

@@ -3,31 +3,23 @@ import type { Evaluator } from '../../model/evaluator.ts';
 import { entryName } from '../../model/layout.ts';
 import { withLbfgs } from '../../model/lbfgs.ts';
 import { ABSENT_BOUND, type Layout, type Problem } from '../../model/problem.ts';
+import type { Statement } from '../../model/reformulate/statement.ts';
 import { overrideByName, type Values } from '../../model/values.ts';
 import type { SolveOptions } from './options.ts';
 
 /** A problem with one solve's parameters, bounds and start filled in. */
-export interface Instance {
-  readonly problem: Problem;
+export interface Instance extends Statement {
   readonly evaluator: Evaluator;
   /** What gives the second derivatives that steps use: the evaluator itself, or a quasi-Newton model around it. */
   readonly stepModel: Evaluator;
   readonly start: Float64Array;
-  readonly lower: Float64Array;
-  readonly upper: Float64Array;
-  readonly constraintLower: Float64Array;
-  readonly constraintUpper: Float64Array;
   readonly warmStart: SolveOptions['warmStart'];
 }
 
 export function createInstance(problem: Problem, evaluator: Evaluator, options: SolveOptions): Instance {
   const stepModel = options.hessian === 'lbfgs' || evaluator.lacksHessian ? withLbfgs(evaluator) : evaluator;
   const { variables } = problem;
-  const lower = overrideByName(variables, problem.lower, boundsOnSide(options, 'lower'), 'bounds');
-  const upper = overrideByName(variables, problem.upper, boundsOnSide(options, 'upper'), 'bounds');
-  checkBounds('variable', variables, lower, upper);
-  dropStandIns(lower, upper);
-
+  const { lower, upper } = readBounds(problem, options);
   const start = overrideByName(variables, problem.x0, options.start, 'start');
   const unusable = start.findIndex((value, i) => !Number.isFinite(Math.min(Math.max(value, lower[i]), upper[i])));
   if (unusable >= 0) {
@@ -45,7 +37,26 @@ export function createInstance(problem: Problem, evaluator: Evaluator, options: 
   dropStandIns(constraintLower, constraintUpper);
 
   const warmStart = readWarmStart(problem, options);
-  return { problem, evaluator, stepModel, start, lower, upper, constraintLower, constraintUpper, warmStart };
+  return {
+    problem,
+    parameters,
+    evaluator,
+    stepModel,
+    start,
+    lower,
+    upper,
+    constraintLower,
+    constraintUpper,
+    warmStart,
+  };
+}
+
+export function readBounds(problem: Problem, options: SolveOptions): Pick<Instance, 'lower' | 'upper'> {
+  const lower = overrideByName(problem.variables, problem.lower, boundsOnSide(options, 'lower'), 'bounds');
+  const upper = overrideByName(problem.variables, problem.upper, boundsOnSide(options, 'upper'), 'bounds');
+  checkBounds('variable', problem.variables, lower, upper);
+  dropStandIns(lower, upper);
+  return { lower, upper };
 }
 
 function boundsOnSide(

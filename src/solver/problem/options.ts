@@ -12,6 +12,8 @@ export interface Settings {
   barrierRule: 'adaptive' | 'superlinear' | 'classic';
   preconditioner: 'auto' | 'identity' | 'diagonal' | 'sparse';
   hessian: 'exact' | 'lbfgs';
+  /** Whether kinks, sums of squares and needless rows are rewritten. */
+  reformulate: boolean;
   threads: number;
   verbose: boolean;
 }
@@ -41,6 +43,7 @@ export const DEFAULT_SETTINGS: Readonly<Settings> = {
   barrierRule: 'adaptive',
   preconditioner: 'auto',
   hessian: 'exact',
+  reformulate: true,
   threads: 1,
   verbose: false,
 };
@@ -58,6 +61,7 @@ export const SETTING_RULES: Readonly<Record<keyof Settings, SettingRule>> = {
     help: 'preconditioner of CG in trust-region steps',
   },
   hessian: { kind: 'choice', choices: ['exact', 'lbfgs'], help: 'second derivatives, or limited-memory BFGS' },
+  reformulate: { kind: 'flag', help: 'rewrite kinks, sums of squares and needless rows' },
   threads: { kind: 'whole', least: 1, help: 'threads for large factorisations' },
   verbose: { kind: 'flag', help: 'print the iteration log' },
 };

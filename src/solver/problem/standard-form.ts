@@ -37,6 +37,8 @@ export class StandardForm {
   /** ∇f and ∇r at the point last passed to `differentiate`. */
   readonly gradient: Float64Array;
   readonly jacobian: CsrMatrix;
+  /** For each row there, Σ|∂r/∂x·x| over the fixed variables. They add to its rounding error. */
+  readonly fixedTerms: Float64Array;
   /** Counts the changes of `jacobian`. */
   jacobianVersion = 0;
 
@@ -58,6 +60,7 @@ export class StandardForm {
     this.size = reduction.size;
     this.rowCount = reduction.rows.length;
     this.rowScales = new Float64Array(this.rowCount);
+    this.fixedTerms = new Float64Array(this.rowCount);
     this.sizes = new Float64Array(this.variableCount);
     this.scaling = this.firstScaling = scaling;
     this.bounds = this.adopt(scaling);
@@ -208,17 +211,22 @@ export class StandardForm {
   private scaleJacobian(): boolean {
     const { rows, slacks, places } = this.reduction;
     const { rowStarts, columns, values } = this.evaluator.jacobian();
+    const { lower } = this.instance;
     const scaled = this.jacobian.values;
     this.jacobianVersion++;
     let sum = 0;
     for (let row = 0, next = 0; row < rows.length; row++) {
       const scale = this.rowScales[row];
+      let fixedTerms = 0;
       for (let k = rowStarts[rows[row]], end = rowStarts[rows[row] + 1]; k < end; k++) {
         const place = places[columns[k]];
-        if (place === REMOVED) continue;
-        scaled[next++] = scale * this.sizes[place] * values[k];
-        sum += values[k];
+        if (place === REMOVED) fixedTerms += Math.abs(values[k] * lower[columns[k]]);
+        else {
+          scaled[next++] = scale * this.sizes[place] * values[k];
+          sum += values[k];
+        }
       }
+      this.fixedTerms[row] = fixedTerms < Infinity ? scale * fixedTerms : 0;
       if (slacks[row] !== REMOVED) scaled[next++] = -1;
     }
     return Number.isFinite(sum);

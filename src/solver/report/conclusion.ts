@@ -1,12 +1,15 @@
+import type { PrimalDual, Statement } from '../../model/reformulate/statement.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { Settings } from '../problem/options.ts';
+import type { Restatement } from '../problem/restatement.ts';
 import type { Result, Status } from '../result.ts';
 import { StoppingTest } from '../termination/stopping-test.ts';
 import { Termination } from '../termination/termination.ts';
 import { BestPoint } from './best-point.ts';
 import { History } from './history.ts';
 import { explain } from './messages.ts';
-import { readSolution, withRecords } from './solution.ts';
+import { readSolution, userBarrier, withRecords } from './solution.ts';
+import { UserView } from './user-view.ts';
 
 /** What a solve has kept on its way. */
 export interface Bookkeeping {
@@ -15,12 +18,26 @@ export interface Bookkeeping {
   readonly termination: Termination;
   readonly best: BestPoint;
   readonly history: History;
+  readonly view: UserView;
 }
 
-export function startBookkeeping(iterate: Iterate, settings: Settings): Bookkeeping {
+export function startBookkeeping(
+  iterate: Iterate,
+  settings: Settings,
+  restatement: Restatement,
+  earlier?: Result,
+): Bookkeeping {
+  const view = new UserView(restatement);
   const best = new BestPoint(iterate, settings.tolerance);
   const test = new StoppingTest(iterate.form, settings.tolerance);
-  return { settings, test, termination: new Termination(settings, test), best, history: new History(iterate) };
+  return {
+    settings,
+    test,
+    termination: new Termination(settings, test),
+    best,
+    history: new History(view, earlier),
+    view,
+  };
 }
 
 /** Why the loop ended, and how it was stepping then. */
@@ -31,12 +48,19 @@ export interface Ending {
   readonly suspectsDependentRows: boolean;
 }
 
+/** A result, and the same point with the variables and rows that make the problem smooth. */
+export interface Conclusion {
+  readonly result: Result;
+  readonly solution: PrimalDual & { readonly statement: Statement };
+}
+
 /** Goes back to the best point unless the last one is the answer, and gives it in the user's terms. */
 export function conclude(
   iterate: Iterate,
   ending: Ending,
-  { settings, test, termination, best, history }: Bookkeeping,
-): Result {
+  { settings, test, termination, best, history, view }: Bookkeeping,
+  restatement: Restatement,
+): Conclusion {
   const { form } = iterate;
   const keepsLast = termination.keepsLastIterate(ending.status, history.iterations);
   const mu = keepsLast ? ending.mu : (best.restore(iterate) ?? ending.mu);
@@ -44,26 +68,40 @@ export function conclude(
   const tested = keepsLast ? undefined : best.residuals;
   const isMeasurable = !tested && status !== 'evaluation-error';
   if (isMeasurable) test.measure(iterate);
-  const residuals = tested ?? (isMeasurable ? test.residuals : iterate.residuals);
+  const measured = tested ?? (isMeasurable ? test.residuals : iterate.residuals);
+  view.lookAt(iterate);
+  const residuals = view.isLifted && !tested ? { ...measured, violation: view.violation } : measured;
   form.returnTo(iterate.point);
+  const suspectsDependentRows = status === 'stalled' && ending.suspectsDependentRows;
+  const message = explain(status, iterate, {
+    settings,
+    residuals,
+    test,
+    view,
+    suspectsDependentRows,
+    isSaddle: termination.isAmongSaddles,
+  });
+  const solved = readSolution(iterate);
+  restatement.reformulation.presolve?.restoreMultipliers(solved);
   const result = {
     status,
     success: status === 'optimal' || status === 'acceptable',
-    message: explain(status, iterate, {
-      settings,
-      residuals,
-      test,
-      suspectsDependentRows: status === 'stalled' && ending.suspectsDependentRows,
-      isSaddle: termination.isAmongSaddles,
-    }),
+    message,
     method: ending.method,
     iterations: history.iterations,
     cgIterations: history.cgIterations,
     violation: residuals.violation,
     stationarity: residuals.stationarity,
     complementarity: residuals.complementarity,
-    ...readSolution(iterate, mu),
+    objective: view.objective,
+    barrier: userBarrier(form, mu),
+    x: view.x,
+    y: solved.y.slice(0, view.constraints.length),
+    z: solved.z.slice(0, view.x.length),
     ...form.clock.stop(),
   };
-  return withRecords(result, form.instance.problem);
+  return {
+    result: withRecords(result, view.stated.problem),
+    solution: { ...solved, statement: restatement.smoothStatement },
+  };
 }

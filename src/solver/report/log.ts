@@ -1,3 +1,4 @@
+import { describeRewrites, type Rewrites } from '../../model/reformulate/reformulation.ts';
 import type { Iteration, Result } from '../result.ts';
 
 const OBJECTIVE_DIGITS = 9;
@@ -19,6 +20,12 @@ const COLUMNS: readonly Column[] = [
   { title: 'shift', width: 8, show: ({ regularisation }) => unlessZero(regularisation) },
   { title: 'cg', width: 5, show: ({ cgIterations }) => String(cgIterations || '-') },
 ];
+
+/** A line on what was rewritten, if anything was. */
+export function logRewrites(rewrites: Rewrites): string {
+  const description = describeRewrites(rewrites);
+  return description && `Rewritten: ${description}.\n`;
+}
 
 export function logHeader(): string {
   return `${COLUMNS.map(({ title, width }) => title.padStart(width)).join(' ')}  kind`;

@@ -5,6 +5,7 @@ import type { Iterate } from '../iterate/iterate.ts';
 import type { Settings } from '../problem/options.ts';
 import type { Residuals, Status } from '../result.ts';
 import { ACCEPTABLE_FACTOR, type StoppingTest } from '../termination/stopping-test.ts';
+import type { UserView } from './user-view.ts';
 
 /** As many as a message can name and still be read. */
 const LISTED_CONSTRAINTS = 5;
@@ -21,6 +22,8 @@ export interface Circumstances {
   readonly residuals: Residuals;
   /** Unless the point is a success, the test has just measured it. */
   readonly test: StoppingTest;
+  /** It has just looked at the point. */
+  readonly view: UserView;
   readonly suspectsDependentRows: boolean;
   /** The solve gave up after it had left many saddles. */
   readonly isSaddle: boolean;
@@ -28,7 +31,7 @@ export interface Circumstances {
 
 /** What happened, and what to try. The evaluator has to be at the iterate's point. */
 export function explain(status: Status, iterate: Iterate, circumstances: Circumstances): string {
-  const { settings, residuals } = circumstances;
+  const { settings, residuals, view } = circumstances;
   switch (status) {
     case 'optimal':
       return `The optimality conditions hold to ${settings.tolerance}.`;
@@ -36,13 +39,13 @@ export function explain(status: Status, iterate: Iterate, circumstances: Circums
       return `Progress stopped with the optimality conditions met to ${show(ACCEPTABLE_FACTOR * settings.tolerance)}, but not to ${settings.tolerance}.`;
     case 'infeasible':
       return (
-        `The violation cannot be lowered from here. Most violated: ${listViolations(iterate)}. ` +
+        `The violation cannot be lowered from here. Most violated: ${listViolations(iterate, view)}. ` +
         'Check these constraints and the bounds; if they are nonlinear, another start may do better.'
       );
     case 'unbounded':
-      return `The objective reached ${show(iterate.point.userObjective)} on feasible points, with ${farthestVariable(iterate)}. A bound or a constraint may be missing.`;
+      return `The objective reached ${show(view.objective)} on feasible points, with ${farthestVariable(iterate, view)}. A bound or a constraint may be missing.`;
     case 'evaluation-error':
-      return `${describeNonFinite(iterate)} at the start, and no point near it is better. Give a start, or bounds, that keep every function defined.`;
+      return `${describeNonFinite(iterate, view)} at the start, and no point near it is better. Give a start, or bounds, that keep every function defined.`;
     case 'stalled':
       return `No step makes progress; ${describeResiduals(residuals)}. ${diagnose(iterate, circumstances)}`;
     case 'iteration-limit':
@@ -60,70 +63,65 @@ function diagnose(iterate: Iterate, circumstances: Circumstances, advice = GENER
   return [...locateFailure(iterate, circumstances), ...(causes.length > 0 ? causes : [advice])].join(' ');
 }
 
-function locateFailure(iterate: Iterate, { residuals, settings, test }: Circumstances): string[] {
-  if (residuals.violation > settings.tolerance) return [`Most violated: ${listViolations(iterate)}.`];
-  if (!(residuals.stationarity > settings.tolerance)) return [];
-  return [`The variable farthest from its optimum is ${describeVariable(iterate, test.optimality.leastStationary)}.`];
+function locateFailure(iterate: Iterate, { residuals, settings, test, view }: Circumstances): string[] {
+  if (residuals.violation > settings.tolerance) return [`Most violated: ${listViolations(iterate, view)}.`];
+  const i = iterate.form.reduction.variables[test.optimality.leastStationary];
+  if (!(residuals.stationarity > settings.tolerance && i < view.x.length)) return [];
+  return [`The variable farthest from its optimum is ${describeVariable(view, i)}.`];
 }
 
-function suspicions(iterate: Iterate, { suspectsDependentRows, isSaddle }: Circumstances): string[] {
+function suspicions(iterate: Iterate, { suspectsDependentRows, isSaddle, view }: Circumstances): string[] {
   const found: string[] = [];
   if (isSaddle) found.push('The solve keeps coming to saddles: try another start.');
   const kink = iterate.form.instance.evaluator.findKink(KINK_DISTANCE);
   if (kink)
     found.push(
-      `There is a kink at this point, ${locate(iterate, kink)}: rewrite it with a further variable and inequalities.`,
+      `There is a kink at this point, ${locate(view, kink)}: rewrite it with a further variable and inequalities.`,
     );
   if (suspectsDependentRows || maxNorm(iterate.y) > SUSPECT_MULTIPLIER * Math.max(1, iterate.residuals.gradientNorm)) {
-    found.push(
-      `The constraints seem dependent here; ${constraintName(iterate, iterate.form.reduction.rows[indexOfLargest(iterate.y)])} has the largest multiplier.`,
-    );
+    const name = view.nameFunction(iterate.form.reduction.rows[indexOfLargest(iterate.y)]);
+    found.push(`The constraints seem dependent here; ${name} has the largest multiplier.`);
   }
   return found;
 }
 
 /** In the order of the scaled violations, since those of different rows are in different units. */
-function listViolations(iterate: Iterate): string {
-  const { form, point } = iterate;
-  const { rows } = form.reduction;
-  const scaled = form.rowScales.map((_, row) => form.distanceOutside(row, point.constraints[rows[row]]));
+function listViolations({ form }: Iterate, view: UserView): string {
+  const scaled = view.constraints.map((_, j) => form.scaling.rows[j] * view.distanceOutside(j));
   const listed: string[] = [];
   while (listed.length < LISTED_CONSTRAINTS) {
-    const row = indexOfLargest(scaled);
-    if (!(scaled[row] > 0)) break;
-    const j = rows[row];
-    listed.push(`${constraintName(iterate, j)} (row ${j}) by ${show(scaled[row] / form.rowScales[row])}`);
-    scaled[row] = 0;
+    const j = indexOfLargest(scaled);
+    if (!(scaled[j] > 0)) break;
+    listed.push(`${entryName(view.stated.problem.constraints, j)} (row ${j}) by ${show(view.distanceOutside(j))}`);
+    scaled[j] = 0;
   }
   return listed.join(', ');
 }
 
-function describeNonFinite(iterate: Iterate): string {
-  const incident = iterate.form.instance.evaluator.findNonFinite();
-  return incident ? locate(iterate, incident) : 'A function or a derivative is not finite';
+function describeNonFinite({ form }: Iterate, view: UserView): string {
+  const incident = form.instance.evaluator.findNonFinite();
+  return incident ? locate(view, incident) : 'A function or a derivative is not finite';
 }
 
-function locate(iterate: Iterate, { constraint, description }: Incident): string {
-  return `${description} in ${constraint === undefined ? 'the objective' : `constraint ${constraintName(iterate, constraint)}`}`;
+function locate(view: UserView, { constraint, description }: Incident): string {
+  return `${description} in ${view.nameFunction(constraint)}`;
 }
 
 /** The one that is farthest out beside its first size. */
-function farthestVariable(iterate: Iterate): string {
-  const { form, point } = iterate;
-  return describeVariable(iterate, indexOfLargest(form.sizes.map((_, i) => point.w[i] / form.firstSize(i))));
+function farthestVariable({ form, point }: Iterate, view: UserView): string {
+  const { variables } = form.reduction;
+  const reaches = form.sizes.map((_, place) =>
+    variables[place] < view.x.length ? point.w[place] / form.firstSize(place) : 0,
+  );
+  return describeVariable(view, variables[indexOfLargest(reaches)]);
 }
 
-function describeVariable({ form, point }: Iterate, place: number): string {
-  const i = form.reduction.variables[place];
-  return `${entryName(form.instance.problem.variables, i)} = ${show(point.x[i])}`;
+function describeVariable({ stated, x }: UserView, i: number): string {
+  return `${entryName(stated.problem.variables, i)} = ${show(x[i])}`;
 }
 
 function describeResiduals({ violation, stationarity, complementarity }: Residuals): string {
   return `violation is ${show(violation)}, stationarity ${show(stationarity)} and complementarity ${show(complementarity)}`;
-}
-
-function constraintName({ form }: Iterate, j: number): string {
-  return entryName(form.instance.problem.constraints, j);
 }
 
 function indexOfLargest(values: Float64Array): number {

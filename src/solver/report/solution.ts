@@ -1,12 +1,12 @@
 import { addTransposeProduct } from '../../linalg/csr.ts';
 import { splitByName } from '../../model/layout.ts';
 import type { Layout } from '../../model/problem.ts';
+import type { PrimalDual } from '../../model/reformulate/statement.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import { REMOVED } from '../problem/reduction.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
 import type { Result } from '../result.ts';
 
-type Solution = Pick<Result, 'objective' | 'barrier' | 'x' | 'y' | 'z'>;
 type Records = Pick<Result, 'variables' | 'multipliers' | 'boundMultipliers'>;
 
 /** Up to this many names a record costs next to nothing, so it is made at once and shows when it is printed. */
@@ -17,8 +17,8 @@ export function userBarrier(form: StandardForm, mu: number): number {
   return form.bounds.count > 0 ? mu / form.objectiveScale : 0;
 }
 
-/** The iterate in the user's variables, units and signs. The evaluator has to be at its point. */
-export function readSolution(iterate: Iterate, mu: number): Solution {
+/** The iterate with every variable and row of the instance, in the user's units and signs. The evaluator has to be at its point. */
+export function readSolution(iterate: Iterate): PrimalDual {
   const { form, point } = iterate;
   const { variables, rows } = form.reduction;
   const { count, places, signs } = form.bounds;
@@ -29,17 +29,11 @@ export function readSolution(iterate: Iterate, mu: number): Solution {
   for (let k = 0; k < count && places[k] < variables.length; k++) {
     z[variables[places[k]]] -= (signs[k] * iterate.z[k]) / (form.objectiveScale * form.sizes[places[k]]);
   }
-  return {
-    objective: point.userObjective,
-    barrier: userBarrier(form, mu),
-    x: point.x.slice(),
-    y,
-    z,
-  };
+  return { x: point.x, y, z };
 }
 
 /** Adds the vectors by name. A problem from a file has a name for each entry, so its records wait until they are read. */
-export function withRecords<T extends Solution>(
+export function withRecords<T extends PrimalDual>(
   result: T,
   layouts: { variables: Layout; constraints: Layout },
 ): T & Records {

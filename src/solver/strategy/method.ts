@@ -78,6 +78,7 @@ export class Method {
     const needsMultipliers = !(this.direct && this.form.instance.evaluator.hasConstantJacobian);
     if (share !== undefined) this.beginRestoration(iterate, share);
     else if (needsMultipliers) this.estimateMultipliers(iterate);
+    else if (this.barrier.isFree) this.direct?.beginCold(iterate);
   }
 
   beginRestoration(iterate: Iterate, share: number = RESTORED_SHARE): void {
