@@ -3,11 +3,13 @@ import { LimitError } from '../errors.ts';
 import type { CsrMatrix } from '../linalg/csr.ts';
 import { SparseHessian } from './derivatives/hessian/hessian.ts';
 import { copyHead, Lagrangian } from './derivatives/hessian/lagrangian.ts';
+import { TapeRemainder } from './derivatives/hessian/remainder.ts';
 import { findKink, findNonFinite } from './derivatives/incidents.ts';
 import { Jacobian } from './derivatives/jacobian/jacobian.ts';
+import { findSquares, type Squares } from './derivatives/tape/squares.ts';
 import { AFFINE, highestDegree, QUADRATIC, type Step } from './derivatives/tape/step.ts';
 import { Tape } from './derivatives/tape/tape.ts';
-import type { Evaluator, HessianCost, Incident, LiftedHessian } from './evaluator.ts';
+import type { Evaluator, HessianCost, Incident, LiftedHessian, Remainder } from './evaluator.ts';
 import { type Graph, NO_SLOT } from './graph/graph.ts';
 import type { Layout, Problem } from './problem.ts';
 
@@ -45,6 +47,8 @@ export class GraphEvaluator implements Evaluator {
   private readonly constraintNames: Layout | undefined;
   private readonly tape: Tape;
   private objectiveSteps: readonly Step[] | undefined;
+  private knownSquares: Squares | undefined;
+  private knownRemainder: Remainder | undefined;
   private sparseJacobian: Jacobian | undefined;
   private knownLagrangian: Lagrangian | undefined;
   /** Null once it is known to be too large. */
@@ -74,6 +78,16 @@ export class GraphEvaluator implements Evaluator {
       if (sides.lower[row] !== NO_SLOT) constraintLower[row] = tape.values[sides.lower[row]];
       if (sides.upper[row] !== NO_SLOT) constraintUpper[row] = tape.values[sides.upper[row]];
     }
+  }
+
+  get squares(): Squares {
+    this.knownSquares ??= findSquares(this.tape);
+    return this.knownSquares;
+  }
+
+  get remainder(): Remainder {
+    this.knownRemainder ??= new TapeRemainder(this.tape, this.squares, this.lagrangian().adjoints);
+    return this.knownRemainder;
   }
 
   isAffine(row: number): boolean {
@@ -126,9 +140,9 @@ export class GraphEvaluator implements Evaluator {
     copyHead(adjoints, out);
   }
 
-  setLagrangian(objectiveWeight: number, y: Float64Array): void {
+  setLagrangian(objectiveWeight: number, y: Float64Array, isGaussNewton = false): void {
     if (this.hasConstantHessian && objectiveWeight === this.objectiveWeight) return;
-    this.lagrangian().setLagrangian(objectiveWeight, y);
+    this.lagrangian().setLagrangian(objectiveWeight, y, isGaussNewton ? this.squares : undefined);
     this.objectiveWeight = objectiveWeight;
     this.lastHessian = undefined;
   }

@@ -32,8 +32,11 @@ export interface Evaluator {
   gradient(out: Float64Array): void;
   jacobian(): CsrMatrix;
 
-  /** Holds until the next `moveTo`. A zero weight silences its function, even one with infinite derivatives. */
-  setLagrangian(objectiveWeight: number, y: Float64Array): void;
+  /**
+   * Holds until the next `moveTo`. A zero weight silences its function, even one with infinite derivatives. The
+   * Gauss–Newton Hessian leaves out the curvature of each residual r for which the objective is known to have a term r².
+   */
+  setLagrangian(objectiveWeight: number, y: Float64Array, isGaussNewton?: boolean): void;
   /** out = ∇²L·v, with no matrix formed. */
   hessianTimes(v: Float64Array, out: Float64Array): void;
   /** The diagonal of ∇²L, or a cheap estimate of it: for preconditioners only. */
@@ -46,6 +49,17 @@ export interface Evaluator {
   findNonFinite(): Incident | undefined;
   /** An op such as abs, min or max that is within `tolerance` of its kink at the current point, if there is one. */
   findKink(tolerance: number): Incident | undefined;
+}
+
+/** What the linear models of the residuals r leave out, where an objective has the terms w·r². */
+export interface Remainder {
+  /** Notes the residuals at the evaluator's current point. */
+  note(): void;
+  /**
+   * out = Σ 2w·e·∇r at the current point, where e is how far each noted value is from the linear model after `move`.
+   * The weights are those of the last Lagrangian.
+   */
+  pull(move: Float64Array, out: Float64Array): void;
 }
 
 export interface HessianCost {

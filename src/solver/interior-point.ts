@@ -63,7 +63,7 @@ export function* interiorPoint(
 function advance(method: Method, iterate: Iterate, test: StoppingTest): StepReport {
   if (method.restoration.isActive) return restoreFeasibility(method, iterate, test);
   method.barrier.update(iterate, method.stagnation.jammedSteps, method.lack);
-  const step = takeStep(method, iterate);
+  const step = method.gaussNewton?.take(iterate, () => takeStep(method, iterate)) ?? takeStep(method, iterate);
   if (!isProgress(method, iterate, step)) return recover(method, iterate, test, step);
   if (method.stagnation.isFeasibilitySlow) method.beginRestoration(iterate);
   return step;

@@ -3,6 +3,7 @@ import { GraphEvaluator } from '../compile.ts';
 import type { Evaluator } from '../evaluator.ts';
 import { type Epigraphs, rewriteKinks } from './kinks/epigraphs.ts';
 import { KINK_KINDS } from './kinks/kink-list.ts';
+import { exposeSquares, type LeastSquares } from './least-squares.ts';
 import { Presolve } from './presolve/presolve.ts';
 import type { Statement } from './statement.ts';
 
@@ -10,12 +11,13 @@ import type { Statement } from './statement.ts';
 export interface Reformulation {
   readonly presolve?: Presolve;
   readonly epigraphs?: Epigraphs;
+  readonly leastSquares?: LeastSquares;
   /** What the last pass leaves. */
   readonly statement: Statement;
 }
 
 /** How many of each thing were rewritten. */
-export type Rewrites = Record<(typeof KINK_KINDS)[number] | keyof Presolve['counts'], number>;
+export type Rewrites = Record<(typeof KINK_KINDS)[number] | keyof Presolve['counts'] | 'squares', number>;
 
 /** What a solve may have to do differently in a second round. */
 export interface Choices {
@@ -37,11 +39,24 @@ export function reformulate(
   const presolve = presolves && evaluator.constraintCount > 0 ? new Presolve(given, evaluator) : undefined;
   const presolved = presolve?.statement ?? given;
   const epigraphs = rewriteKinks(presolved, staying);
-  return { presolve, epigraphs, statement: epigraphs?.statement ?? presolved };
+  const smooth = epigraphs?.statement ?? presolved;
+  const leastSquares = exposeSquares(smooth, epigraphs ? undefined : evaluator);
+  return { presolve, epigraphs, leastSquares, statement: leastSquares?.statement ?? smooth };
 }
 
-export function countRewrites({ presolve, epigraphs }: Reformulation): Rewrites {
-  const counts = { abs: 0, max: 0, min: 0, norm: 0, huber: 0, bounds: 0, empty: 0, duplicates: 0, ...presolve?.counts };
+export function countRewrites({ presolve, epigraphs, leastSquares }: Reformulation): Rewrites {
+  const counts = {
+    abs: 0,
+    max: 0,
+    min: 0,
+    norm: 0,
+    huber: 0,
+    bounds: 0,
+    empty: 0,
+    duplicates: 0,
+    ...presolve?.counts,
+    squares: leastSquares?.squareCount ?? 0,
+  };
   for (const kind of epigraphs?.kinks.kinds ?? []) counts[KINK_KINDS[kind]]++;
   counts.norm += epigraphs?.ballCount ?? 0;
   return counts;
@@ -54,6 +69,7 @@ const PHRASES: Readonly<Record<keyof Rewrites, readonly [string, string, string]
   min: ['minimum', 'minima', 'made smooth'],
   norm: ['2-norm', '2-norms', 'made smooth'],
   huber: ['Huber term', 'Huber terms', 'made smooth'],
+  squares: ['squared residual', 'squared residuals', 'open to Gauss–Newton steps'],
   bounds: ['row on one variable', 'rows on one variable', 'taken as bounds'],
   empty: ['empty row', 'empty rows', 'dropped'],
   duplicates: ['duplicate row', 'duplicate rows', 'merged'],

@@ -10,6 +10,7 @@ import { BentPath } from './bent-path.ts';
 import { isGainBought } from './bought-gain.ts';
 import { extrapolate } from './extrapolation.ts';
 import { FilterAcceptance, type Judgement } from './filter-acceptance.ts';
+import { GeodesicSearch } from './geodesic-search.ts';
 import { LeastSquaresMultipliers } from './multiplier-estimate.ts';
 import { NewtonDirection } from './newton-direction.ts';
 import { isLostInNoise, isLostInSampledNoise } from './noise.ts';
@@ -54,6 +55,7 @@ export class DirectStep {
   private readonly newton: NewtonDirection;
   private readonly correction: SecondOrderCorrection;
   private readonly direction: Direction;
+  private readonly geodesic: GeodesicSearch | undefined;
   private path: BentPath | undefined;
   private saved: Snapshot | undefined;
   private isBalanceDue = false;
@@ -64,6 +66,7 @@ export class DirectStep {
     this.newton = new NewtonDirection(form, systems, correction);
     this.correction = new SecondOrderCorrection(form, this.newton, this.acceptance);
     this.direction = createDirection(form);
+    this.geodesic = form.instance.remainder && new GeodesicSearch(form, this.newton, this.acceptance);
   }
 
   get suspectsDependentRows(): boolean {
@@ -73,6 +76,8 @@ export class DirectStep {
   take(iterate: Iterate, barrier: BarrierParameter): StepReport {
     const { newton, direction } = this;
     if (newton.shift > 0) this.multipliers.replaceIfInflated(iterate, barrier.mu);
+    const dampedMove = this.tryDampedStep(iterate, barrier);
+    if (dampedMove) return this.report(iterate, 'accepted', dampedMove);
     if (!newton.factor(iterate, barrier.mu, areMultipliersDiverging(iterate))) return this.report(iterate, 'invalid');
 
     if (this.isBalanceDue && this.balanceStart(iterate)) return this.report(iterate, 'accepted', WHOLE_MOVE);
@@ -106,6 +111,15 @@ export class DirectStep {
   estimateRemainingStep(iterate: Iterate): Float64Array {
     this.newton.solveSimplified(iterate, this.direction);
     return this.direction.w;
+  }
+
+  /** Undefined unless the Hessian is that of Gauss–Newton, and a Levenberg–Marquardt step with it is accepted. */
+  private tryDampedStep(iterate: Iterate, barrier: BarrierParameter): Move | undefined {
+    const { geodesic, direction } = this;
+    if (!iterate.form.isGaussNewton) return void geodesic?.relax();
+    const length = geodesic?.search(iterate, barrier, direction, areMultipliersDiverging(iterate));
+    if (length === undefined) return undefined;
+    return moveToTrial(iterate, barrier.mu, direction, extrapolate(iterate, barrier.mu, direction.w, length));
   }
 
   /** False if the problem is not convex, or the start is good enough for a plain step, as a feasible one always is. */
@@ -203,7 +217,7 @@ export class DirectStep {
   }
 
   private report(iterate: Iterate, outcome: StepOutcome, move?: Move): StepReport {
-    const { shift } = this.newton;
+    const shift = this.newton.shift + this.newton.damping;
     return reportStep('direct', outcome, {
       size: move ? iterate.sizeOfLastMove() : 0,
       shift,

@@ -6,6 +6,7 @@ import { dualShiftFor, type InertiaCorrection } from '../kkt/inertia-correction.
 import { USABLE_RESIDUAL } from '../kkt/system.ts';
 import type { KktSystems } from '../kkt/systems.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
+import { OperatorRefinement } from './operator-refinement.ts';
 
 /** The predictor only chooses μ, so it needs less refinement than a step. */
 const PREDICTOR_RESIDUAL = 1e-8;
@@ -18,7 +19,10 @@ const HIGH_PRICE = 1e4;
 export class NewtonDirection {
   private readonly systems: KktSystems;
   private readonly correction: InertiaCorrection;
-  /** Σ */
+  private readonly refinement: OperatorRefinement | undefined;
+  /** λ of the latest factorisation, which each variable gets on top of its share of δ. */
+  damping = 0;
+  /** Σ + λ */
   private readonly barrierHessian: Float64Array;
   /** What each distance·z aims at: μ, less the predicted second-order term in a corrected step. */
   private readonly targets: Float64Array;
@@ -35,6 +39,7 @@ export class NewtonDirection {
     this.distances = new Float64Array(form.bounds.count);
     this.dualSide = new Float64Array(form.size);
     this.primalSide = new Float64Array(form.rowCount);
+    if (form.instance.isLeastSquares) this.refinement = new OperatorRefinement(form, systems, this.barrierHessian);
   }
 
   /** δ of the latest factorisation. */
@@ -47,8 +52,10 @@ export class NewtonDirection {
   }
 
   /** Factorises at the iterate, with the least shifts that make the direction one of descent. */
-  factor({ form, point, y, z }: Iterate, mu: number, needsDualShift = false): boolean {
+  factor({ form, point, y, z }: Iterate, mu: number, needsDualShift = false, damping = 0): boolean {
     form.bounds.barrierHessian(point.distances, z, this.barrierHessian);
+    this.damping = damping;
+    for (let i = 0; damping > 0 && i < form.variableCount; i++) this.barrierHessian[i] += damping;
     this.distances.set(point.distances);
     const system = this.systems.loadHessian(point, 1, y);
     return this.correction.factor(system, this.barrierHessian, mu, needsDualShift ? dualShiftFor(mu) : 0);
@@ -101,6 +108,11 @@ export class NewtonDirection {
     return error;
   }
 
+  /** Solves with the factorisation that is there, and puts the solution in the place of the sides. */
+  solveInPlace(dualSide: Float64Array, primalSide: Float64Array): void {
+    this.systems.withHessian.solve(dualSide, primalSide, dualSide, primalSide, PREDICTOR_RESIDUAL);
+  }
+
   /** The simplified Newton step towards μ = 0 from a later iterate, with the factorisation that is there. */
   solveSimplified(iterate: Iterate, out: Direction): void {
     const { form, point, z } = iterate;
@@ -116,10 +128,12 @@ export class NewtonDirection {
     this.setDualSide(iterate, mu);
     for (let round = 0; ; round++) {
       const error = this.solveFor(iterate, iterate.point.residual, mu, out);
-      if (error <= USABLE_RESIDUAL) return true;
+      if (error <= USABLE_RESIDUAL) break;
       if (round === MAX_REFACTORISATIONS) return false;
       if (!this.correction.improveAccuracy(this.systems.withHessian, this.barrierHessian, mu)) return false;
     }
+    if (this.refinement?.apply(iterate, this.dualSide, out)) this.recoverBoundStep(iterate, out);
+    return true;
   }
 
   private setDualSide({ form, point, lagrangianGradient }: Iterate, mu: number): void {

@@ -1,5 +1,5 @@
 import { OptionError, ProblemError } from '../../errors.ts';
-import type { Evaluator } from '../../model/evaluator.ts';
+import type { Evaluator, Remainder } from '../../model/evaluator.ts';
 import { entryName } from '../../model/layout.ts';
 import { withLbfgs } from '../../model/lbfgs.ts';
 import { ABSENT_BOUND, type Layout, type Problem } from '../../model/problem.ts';
@@ -12,6 +12,10 @@ export interface Instance extends Statement {
   readonly evaluator: Evaluator;
   /** What gives the second derivatives that steps use: the evaluator itself, or a quasi-Newton model around it. */
   readonly stepModel: Evaluator;
+  /** The objective has squared residuals, and the step model is exact. */
+  readonly isLeastSquares?: boolean;
+  /** Present if some of those are not linear, so that the Gauss–Newton Hessian is another one. */
+  readonly remainder?: Remainder;
   readonly start: Float64Array;
   readonly warmStart: SolveOptions['warmStart'];
 }

@@ -1,5 +1,5 @@
 import { clamp } from '../../linalg/vectors.ts';
-import { acquireEvaluator, releaseEvaluator } from '../../model/compile.ts';
+import { acquireEvaluator, type GraphEvaluator, releaseEvaluator } from '../../model/compile.ts';
 import { withLbfgs } from '../../model/lbfgs.ts';
 import type { Epigraphs } from '../../model/reformulate/kinks/epigraphs.ts';
 import { Lifting } from '../../model/reformulate/kinks/lifting.ts';
@@ -35,7 +35,7 @@ export class Restatement {
     const { presolve, epigraphs } = this.reformulation;
     const warmStart = stated.warmStart && { ...stated.warmStart, ...presolve?.foldMultipliers(stated.warmStart) };
     const presolved = { ...stated, ...presolve?.statement, warmStart };
-    this.instance = this.withOwnEvaluator({
+    this.instance = this.withEvaluators({
       ...presolved,
       ...this.reformulation.statement,
       ...(epigraphs && this.liftStarts(presolved, epigraphs)),
@@ -90,17 +90,17 @@ export class Restatement {
     return [...slots].filter((_, k) => isIndirect[k] && gaps[k] > LOOSE_SHARE * this.gaps[k]);
   }
 
-  private withOwnEvaluator(instance: Instance): Instance {
+  private withEvaluators(instance: Instance): Instance {
     const { stated } = this;
+    const { leastSquares } = this.reformulation;
     const { problem, parameters, constraintLower, constraintUpper } = instance;
-    if (problem.functions === stated.problem.functions) return instance;
-    const evaluator = acquireEvaluator(problem);
-    evaluator.setParameters(parameters, constraintLower.slice(), constraintUpper.slice());
-    return {
-      ...instance,
-      evaluator,
-      stepModel: stated.stepModel === stated.evaluator ? evaluator : withLbfgs(evaluator),
-    };
+    const isNew = problem.functions !== stated.problem.functions;
+    const evaluator = isNew ? acquireEvaluator(problem) : stated.evaluator;
+    if (isNew) evaluator.setParameters(parameters, constraintLower.slice(), constraintUpper.slice());
+    if (stated.stepModel !== stated.evaluator)
+      return { ...instance, evaluator, stepModel: isNew ? withLbfgs(evaluator) : stated.stepModel };
+    const remainder = leastSquares?.squareCount ? (evaluator as GraphEvaluator).remainder : undefined;
+    return { ...instance, evaluator, stepModel: evaluator, isLeastSquares: leastSquares !== undefined, remainder };
   }
 
   private liftStarts(presolved: Instance, epigraphs: Epigraphs): Pick<Instance, 'start' | 'warmStart'> {

@@ -41,6 +41,8 @@ export class StandardForm {
   readonly fixedTerms: Float64Array;
   /** Counts the changes of `jacobian`. */
   jacobianVersion = 0;
+  /** While it is set, the Hessian is that of Gauss–Newton. Only `GaussNewtonRule` writes it. */
+  isGaussNewton = false;
 
   private readonly evaluator: Evaluator;
   private readonly firstSizes: Float64Array;
@@ -161,7 +163,7 @@ export class StandardForm {
     for (let row = 0; row < rows.length; row++) this.userMultipliers[rows[row]] = this.rowScales[row] * y[row];
     const phase = this.clock.enter('derivatives');
     this.returnTo(point);
-    this.evaluator.setLagrangian(objectiveShare * this.objectiveWeight, this.userMultipliers);
+    this.evaluator.setLagrangian(objectiveShare * this.objectiveWeight, this.userMultipliers, this.isGaussNewton);
     this.clock.enter(phase);
   }
 

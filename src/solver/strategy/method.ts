@@ -10,6 +10,7 @@ import { firstRestoredShare, RESTORED_SHARE, RestorationPhase } from '../restora
 import { Stagnation } from '../termination/stagnation.ts';
 import { SqpModel } from '../trust-region/sqp-model.ts';
 import { SqpStep } from '../trust-region/sqp-step.ts';
+import { GaussNewtonRule } from './gauss-newton.ts';
 import type { Plan } from './plan.ts';
 
 /** Where the stopping test finds a row violated, the scaled rows have to hold to this share of the tolerance. */
@@ -21,6 +22,7 @@ export class Method {
   readonly tolerance: number;
   readonly barrier: BarrierParameter;
   readonly direct: DirectStep | undefined;
+  readonly gaussNewton: GaussNewtonRule | undefined;
   readonly restoration: RestorationPhase;
   readonly stagnation: Stagnation = new Stagnation();
   /** What the stopping test found the iterate to lack. */
@@ -48,6 +50,7 @@ export class Method {
     this.correction = new InertiaCorrection(iterate.form.instance.evaluator.hasConstantJacobian);
     this.direct = plan.method === 'direct' ? new DirectStep(iterate, systems, this.correction) : undefined;
     this.restoration = new RestorationPhase(systems, plan.usesHessian);
+    this.gaussNewton = iterate.form.instance.remainder && new GaussNewtonRule(iterate.form);
     this.form = iterate.form;
     this.systems = systems;
   }

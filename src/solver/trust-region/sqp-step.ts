@@ -1,5 +1,6 @@
 import { multiply } from '../../linalg/csr.ts';
 import { addScaled } from '../../linalg/vectors.ts';
+import { Acceleration, LARGEST_BEND } from '../iterate/acceleration.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import { hasMoved, reportStep, type StepOutcome, type StepReport } from '../iterate/step.ts';
 import type { KktSystem } from '../kkt/system.ts';
@@ -38,6 +39,7 @@ export class SqpStep {
   /** The μ of the subproblem that the radius and the penalty belong to. */
   private subproblem = Number.NaN;
   private needsNormalStep = true;
+  private acceleration: Acceleration | undefined;
 
   constructor({ form, point }: Iterate, model: SqpModel, tolerance: number) {
     this.model = model;
@@ -119,7 +121,8 @@ export class SqpStep {
       gain,
       tangential.worthOfStraying(iterate, step, length),
     );
-    const ratio = this.evaluate(iterate, mu, leastNormSystem, length, prediction);
+    const isTrusted = !iterate.form.isGaussNewton || this.bendStep(iterate, mu, length);
+    const ratio = isTrusted ? this.evaluate(iterate, mu, leastNormSystem, length, prediction) : 0;
     const isAccepted = ratio >= ACCEPTED_RATIO && this.accept(iterate, mu, length);
     if (isAccepted) {
       merit.adopt(prediction);
@@ -129,6 +132,19 @@ export class SqpStep {
       outcome: isAccepted ? 'accepted' : 'rejected',
       linearProgress: infeasibility > 0 ? gain / infeasibility : 1,
     };
+  }
+
+  /** Moves the end of a Gauss–Newton step on to its geodesic. False if that bends too much to be trusted so far. */
+  private bendStep(iterate: Iterate, mu: number, length: number): boolean {
+    const { step, corrected: correction, region, tangential } = this;
+    this.acceleration ??= new Acceleration(iterate.form);
+    if (!this.acceleration.measure(iterate, step, length)) return false;
+    const radius = (LARGEST_BEND * scaledNorm(region.metric, step)) / length;
+    if (!tangential.minimiseFor(iterate, this.acceleration.gradient, { metric: region.metric, radius }, correction))
+      return false;
+    for (let i = 0; i < step.length; i++) correction[i] = step[i] + length * correction[i];
+    if (iterate.longestStep(correction, mu) >= length) step.set(correction);
+    return true;
   }
 
   /** Sets the trial point to the step, or to its second-order correction if that is better, and returns its ρ. */

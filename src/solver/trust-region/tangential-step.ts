@@ -14,6 +14,8 @@ const CG_ITERATIONS_PER_UNKNOWN = 3;
 
 /** Lowers the quadratic model along the constraints, by projected CG (Byrd, Hribar and Nocedal 1999, section 3.2). */
 export class TangentialStep {
+  /** Since the start of the last `addTo`. */
+  cgIterations = 0;
   private readonly model: SqpModel;
   private readonly cg: ProjectedCg;
   /** ∇φ + Aᵀy, whose projection is that of ∇φ but loses fewer digits. */
@@ -30,11 +32,6 @@ export class TangentialStep {
     this.gradient = new Float64Array(size);
     this.product = new Float64Array(size);
     this.rows = new Float64Array(rowCount);
-  }
-
-  /** Of the last `addTo`. */
-  get cgIterations(): number {
-    return this.cg.iterations;
   }
 
   prepare({ form, point, lagrangianGradient }: Iterate, mu: number): void {
@@ -57,8 +54,26 @@ export class TangentialStep {
     addScaled(product, 1, this.gradient);
     model.projector.multipliers.fill(0);
     this.cg.minimise(model, product, step, { metric, radius, tolerance, maxIterations }, form.clock);
+    this.cgIterations = this.cg.iterations;
     model.multiply(step, product);
     form.clock.enter(phase);
+  }
+
+  /**
+   * Roughly minimises the same model with another gradient, in no more iterations than the last `addTo` took, and
+   * leaves its multipliers alone. False if the minimum is outside the region.
+   */
+  minimiseFor({ form, point, y }: Iterate, gradient: Float64Array, region: Region, out: Float64Array): boolean {
+    const { model, rows } = this;
+    const limits = { ...region, tolerance: LOOSEST_CG_TOLERANCE, maxIterations: this.cgIterations };
+    form.setLagrangian(point, 1, y);
+    const phase = form.clock.enter('cg');
+    rows.set(model.projector.multipliers);
+    const ending = this.cg.minimise(model, gradient, out.fill(0), limits, form.clock);
+    model.projector.multipliers.set(rows);
+    this.cgIterations += this.cg.iterations;
+    form.clock.enter(phase);
+    return ending === 'converged' || ending === 'limit';
   }
 
   /** The model's change in φ over length·step, for the step of the last `addTo`. */

@@ -1,6 +1,7 @@
 import { NO_SLOT } from '../../graph/graph.ts';
 import { MapStep } from '../tape/map-step.ts';
 import { ProductStep } from '../tape/product-step.ts';
+import type { Squares } from '../tape/squares.ts';
 import { AFFINE, type Step } from '../tape/step.ts';
 import { bilinearSteps, type Tape } from '../tape/tape.ts';
 import { Curvature } from './curvature.ts';
@@ -25,6 +26,7 @@ export class Lagrangian {
   private readonly outerSteps: readonly Step[];
   private operator: Operator | undefined;
   private isCurvatureCurrent = false;
+  private weights = new Float64Array(0);
 
   constructor(tape: Tape) {
     this.tape = tape;
@@ -34,13 +36,20 @@ export class Lagrangian {
     this.outerSteps = tape.steps.filter((step, k) => firstCurved >= 0 && k > firstCurved && readsNonlinear(step));
   }
 
-  setLagrangian(objectiveWeight: number, y: Float64Array): void {
+  /** The curvature of what lies under the `squares` is left out, where their weights are positive. */
+  setLagrangian(objectiveWeight: number, y: Float64Array, squares?: Squares): void {
     const { adjoints, tape } = this;
     const { objective, constraints } = tape.graph;
     adjoints.fill(0);
     if (objective !== NO_SLOT) adjoints[objective] = objectiveWeight;
     for (let row = 0; row < constraints.length; row++) adjoints[constraints[row]] += y[row];
-    tape.pullBack(adjoints, this.outerSteps);
+    tape.differentiate();
+    for (let k = this.outerSteps.length - 1; k >= 0; k--) {
+      const step = this.outerSteps[k];
+      const slots = squares?.slots.get(step.start);
+      if (slots) this.pullBackAround(step, slots);
+      else step.pullBack(adjoints);
+    }
     this.isCurvatureCurrent = false;
   }
 
@@ -61,6 +70,19 @@ export class Lagrangian {
     curvature.addDiagonal(products.fill(0));
     for (let k = steps.length - 1; k >= 0; k--) steps[k].pullBackSquared(products);
     copyHead(products, out);
+  }
+
+  /** A square keeps its adjoint, which weighs its own curvature, but passes none on to its residual. */
+  private pullBackAround(step: Step, squares: Int32Array): void {
+    const { adjoints } = this;
+    if (this.weights.length < squares.length) this.weights = new Float64Array(squares.length);
+    const { weights } = this;
+    for (let i = 0; i < squares.length; i++) {
+      weights[i] = adjoints[squares[i]];
+      adjoints[squares[i]] = Math.min(0, weights[i]);
+    }
+    step.pullBack(adjoints);
+    for (let i = 0; i < squares.length; i++) adjoints[squares[i]] = weights[i];
   }
 
   private prepare(): Operator {

@@ -19,7 +19,7 @@ export class MapStep extends SparseStep implements Step {
   /** Sets the degrees of the stage's outputs. */
   constructor(stage: MapStage, slots: Float64Array, degrees: Uint8Array) {
     const { start, size, inputs, formula } = stage;
-    const inputDegrees = inputs.map((input) => (input instanceof Int32Array ? highestDegree(input, degrees) : PASSIVE));
+    const inputDegrees = degreesOfInputs(stage, degrees);
     const kinds = inputs.map((input, index): InputKind => {
       if (input instanceof Float64Array) return 'data';
       return inputDegrees[index] === PASSIVE ? 'passive' : 'active';
@@ -28,7 +28,7 @@ export class MapStep extends SparseStep implements Step {
     super(start, size, layOutEdges(stage, kernel.edgeInputs));
     this.stage = stage;
     this.kernel = kernel;
-    this.degree = formulaDegree(formula, inputDegrees);
+    this.degree = degreesOfSteps(formula, inputDegrees)[formula.length - 1];
     this.inputDegree = inputDegrees.reduce((a, b) => Math.max(a, b), PASSIVE);
     this.isCurved = kernel.pairs.length > 0;
     const store = new Float64Array(size * kernel.storeColumns);
@@ -74,7 +74,11 @@ function layOutEdges({ size, inputs }: MapStage, edgeInputs: readonly number[]):
   return { rowStarts, sources, weights };
 }
 
-function formulaDegree(formula: Formula, inputDegrees: readonly number[]): number {
+export function degreesOfInputs({ inputs }: MapStage, degrees: Uint8Array): number[] {
+  return inputs.map((input) => (input instanceof Int32Array ? highestDegree(input, degrees) : PASSIVE));
+}
+
+export function degreesOfSteps(formula: Formula, inputDegrees: readonly number[]): number[] {
   const degrees: number[] = [];
   for (const step of formula) {
     let degree = PASSIVE;
@@ -94,5 +98,5 @@ function formulaDegree(formula: Formula, inputDegrees: readonly number[]): numbe
     }
     degrees.push(Math.min(degree, GENERAL));
   }
-  return degrees[degrees.length - 1];
+  return degrees;
 }

@@ -1,0 +1,97 @@
+import { clamp, dot, norm, setScaled } from '../../linalg/vectors.ts';
+import type { BarrierParameter } from '../barrier/parameter.ts';
+import { barrierSlope } from '../barrier/subproblem.ts';
+import { Acceleration, LARGEST_BEND } from '../iterate/acceleration.ts';
+import type { Iterate } from '../iterate/iterate.ts';
+import type { Direction } from '../iterate/step.ts';
+import type { StandardForm } from '../problem/standard-form.ts';
+import { isGainBought } from './bought-gain.ts';
+import type { FilterAcceptance } from './filter-acceptance.ts';
+import type { NewtonDirection } from './newton-direction.ts';
+
+/** Beside the slope that the objective is scaled to, this holds back only the variables that it hardly feels. */
+const FIRST_DAMPING = 1;
+/** After a whole step λ falls tenfold, as in Marquardt 1963, and by as much as the bend where the path was nearly straight. */
+const SLOWEST_FALL = 0.1;
+const FASTEST_FALL = 1e-3;
+const RISE = 4;
+/** A cut costs an evaluation and a new λ a factorisation, but only a new λ can turn a direction that is wrong. */
+const SHORTEST_SHARE = 0.25;
+/** Each rise about halves the step. One that leaves more than this share of it shows that the rows set its length. */
+const UNDAMPED_SHARE = 0.9;
+const MAX_RISES = 12;
+
+/** Levenberg–Marquardt steps on a sum of squares: Gauss–Newton directions damped by λ, each followed along its geodesic. */
+export class GeodesicSearch {
+  private readonly newton: NewtonDirection;
+  private readonly acceptance: FilterAcceptance;
+  private readonly acceleration: Acceleration;
+  /** c, and the chord d + α·c of the path. */
+  private readonly correction: Float64Array;
+  private readonly chord: Float64Array;
+  private damping = FIRST_DAMPING;
+
+  constructor(form: StandardForm, newton: NewtonDirection, acceptance: FilterAcceptance) {
+    this.newton = newton;
+    this.acceptance = acceptance;
+    this.acceleration = new Acceleration(form);
+    this.correction = new Float64Array(form.size);
+    this.chord = new Float64Array(form.size);
+  }
+
+  /** To be called for each step that is taken without it. */
+  relax(): void {
+    this.damping *= SLOWEST_FALL;
+  }
+
+  /** Raises λ until a point is accepted, and leaves that as the trial point. Returns its length along `direction`. */
+  search(
+    iterate: Iterate,
+    barrier: BarrierParameter,
+    direction: Direction,
+    needsDualShift: boolean,
+  ): number | undefined {
+    const { newton } = this;
+    for (let rises = 0, damping = this.damping, lastSize = Infinity; rises <= MAX_RISES; rises++) {
+      if (!newton.factor(iterate, barrier.mu, needsDualShift, damping)) break;
+      if (barrier.isFree && rises === 0) newton.predict(iterate, barrier, direction);
+      if (!newton.solveCentred(iterate, barrier.mu, direction)) break;
+      const size = norm(direction.w);
+      if (size > UNDAMPED_SHARE * lastSize) break;
+      lastSize = size;
+      const slope = barrierSlope(iterate, direction.w, barrier.mu);
+      const length = this.followPath(iterate, barrier.mu, direction, slope, damping);
+      if (length !== undefined) return length;
+      // A damping is felt once it is as large as the curvature along the step.
+      damping = Math.max(RISE * damping, Math.abs(slope) / dot(direction.w, direction.w));
+    }
+    return undefined;
+  }
+
+  private followPath(
+    iterate: Iterate,
+    mu: number,
+    direction: Direction,
+    slope: number,
+    damping: number,
+  ): number | undefined {
+    const { acceleration, acceptance, correction, chord } = this;
+    const longest = iterate.longestStep(direction.w, mu);
+    if (!acceleration.measure(iterate, direction.w, longest)) return undefined;
+    setScaled(correction, -1, acceleration.gradient);
+    this.newton.solveInPlace(correction, acceleration.rows);
+    const bend = norm(correction) / norm(direction.w);
+    acceptance.begin(iterate.point, mu, slope);
+    for (let share = Math.min(1, LARGEST_BEND / bend / longest); share >= SHORTEST_SHARE; share /= 2) {
+      for (let i = 0; i < chord.length; i++) chord[i] = direction.w[i] + share * longest * correction[i];
+      const length = Math.min(share * longest, iterate.longestStep(chord, mu));
+      if (!iterate.tryStep(chord, length) || acceptance.judge(iterate.trial, length) !== 'accepted') continue;
+      if (isGainBought(iterate, mu, direction)) continue;
+      acceptance.record(iterate.trial, length, false);
+      this.damping = share < 1 ? damping : damping * clamp(bend, FASTEST_FALL, SLOWEST_FALL);
+      direction.w.set(chord);
+      return length;
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,59 @@
+import { dot, maxNorm } from '../../linalg/vectors.ts';
+import type { Iterate } from '../iterate/iterate.ts';
+import type { StepReport } from '../iterate/step.ts';
+import type { StandardForm } from '../problem/standard-form.ts';
+
+/** Over a step under this share of the variables, the change in f has too few digits to tell the two models apart. */
+const SHORT_STEP = 1e-5;
+/** A comparison costs two Hessian-vector products, so a model that keeps winning gets up to this many steps without one. */
+const LONGEST_REST = 4;
+
+/**
+ * Chooses the Hessian of each step on a sum of squares: that of Gauss–Newton at first, and then whichever gave the
+ * better account of the last step (Dennis, Gay and Welsch 1981). The last steps and the verdict have the exact one.
+ */
+export class GaussNewtonRule {
+  private readonly form: StandardForm;
+  private readonly move: Float64Array;
+  private readonly product: Float64Array;
+  private readonly noMultipliers: Float64Array;
+  private isPreferred = true;
+  private wins = 0;
+  private rest = 0;
+
+  constructor(form: StandardForm) {
+    this.form = form;
+    this.move = new Float64Array(form.size);
+    this.product = new Float64Array(form.size);
+    this.noMultipliers = new Float64Array(form.rowCount);
+  }
+
+  /** Has `takeStep` run with the chosen Hessian. */
+  take(iterate: Iterate, takeStep: () => StepReport): StepReport {
+    const wasUsed = this.isPreferred;
+    this.form.isGaussNewton = wasUsed;
+    const step = takeStep();
+    if (step.outcome !== 'accepted' || step.size < SHORT_STEP * maxNorm(iterate.point.w)) this.isPreferred = false;
+    else if (this.rest-- <= 0) {
+      this.isPreferred = this.predictsBetter(iterate);
+      this.wins = this.isPreferred === wasUsed ? this.wins + 1 : 0;
+      this.rest = Math.min(LONGEST_REST, this.wins - 1);
+    }
+    this.form.isGaussNewton = false;
+    return wasUsed ? { ...step, showsConvexity: false } : step;
+  }
+
+  /** Each model is made at the new point, where the evaluator is, and asked for f at the old one. */
+  private predictsBetter({ point, trial: previous }: Iterate): boolean {
+    const { form, move, product } = this;
+    for (let i = 0; i < move.length; i++) move[i] = previous.w[i] - point.w[i];
+    const curvature = 2 * (previous.objective - point.objective - dot(form.gradient, move));
+    const errorOf = (isGaussNewton: boolean): number => {
+      form.isGaussNewton = isGaussNewton;
+      form.setLagrangian(point, 1, this.noMultipliers);
+      form.hessianTimes(move, product);
+      return Math.abs(dot(move, product) - curvature);
+    };
+    return errorOf(true) <= errorOf(false);
+  }
+}
