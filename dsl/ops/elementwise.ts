@@ -33,7 +33,8 @@ const isPositive = (x: Node): Node => binary('less', 0, x);
 const differs = (a: Node, b: Node | number): Node => unary('not', binary('equal', a, b));
 const clip = (x: Node, lower: number, upper: number): Node => binary('min', binary('max', x, lower), upper);
 const relu = (x: Node): Node => binary('max', x, 0);
-const leakyRelu = (x: Node, slope: Node | number): Node => select(isPositive(x), x, multiply(x, slope));
+const prelu = (x: Node, slope: Node): Node => select(isPositive(x), x, multiply(x, slope));
+const leakyRelu = (x: Node, slope: number): Node => binary(slope <= 1 ? 'max' : 'min', multiply(x, slope), x);
 const elu = (x: Node): Node => select(isPositive(x), x, unary('expm1', x));
 const floorDivide = (a: Node, b: Node): Node => unary('floor', divide(a, b));
 
@@ -71,7 +72,7 @@ export function finishFused(x: Traced, inputs: Inputs, { activation, leakyreluAl
     elu,
     sigmoid: (node) => unary('sigmoid', node),
     leakyrelu: (node) => leakyRelu(node, leakyreluAlpha as number),
-    prelu: (node) => leakyRelu(node, broadcast(inputs.preluActivationWeights, y.shape)),
+    prelu: (node) => prelu(node, broadcast(inputs.preluActivationWeights, y.shape)),
   };
   return { ...y, node: rules[activation ?? 'linear'](y.node) };
 }
@@ -118,7 +119,7 @@ export const ELEMENTWISE_KERNELS: KernelTable = {
   Relu: ofOne(relu),
   Relu6: ofOne((x) => clip(x, 0, 6)),
   LeakyRelu: ofOne((x, { alpha }: tf.LeakyReluAttrs) => leakyRelu(x, alpha), 'float32'),
-  Prelu: ({ x, alpha }) => combine([x, alpha], leakyRelu, 'float32'),
+  Prelu: ({ x, alpha }) => combine([x, alpha], prelu, 'float32'),
   Elu: real(elu),
   Selu: real(selu),
 

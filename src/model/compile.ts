@@ -170,8 +170,8 @@ export class GraphEvaluator implements Evaluator {
     return findNonFinite(this.tape);
   }
 
-  findKink(tolerance: number): Incident | undefined {
-    return findKink(this.tape, tolerance);
+  findKink(other: Float64Array): Incident | undefined {
+    return findKink(this.tape, other);
   }
 
   private lagrangian(): Lagrangian {

@@ -47,8 +47,8 @@ export interface Evaluator {
 
   /** Where the first NaN or infinity in a value or derivative arose at the current point, if there is one. */
   findNonFinite(): Incident | undefined;
-  /** An op such as abs, min or max that is within `tolerance` of its kink at the current point, if there is one. */
-  findKink(tolerance: number): Incident | undefined;
+  /** An op such as abs, min or max whose kink is about as near to the current point as `other` is, if there is one. */
+  findKink(other: Float64Array): Incident | undefined;
 }
 
 /** What the linear models of the residuals r leave out, where an objective has the terms w·r². */

@@ -127,8 +127,8 @@ class LbfgsEvaluator implements Evaluator {
     return this.inner.findNonFinite();
   }
 
-  findKink(tolerance: number): Incident | undefined {
-    return this.inner.findKink(tolerance);
+  findKink(other: Float64Array): Incident | undefined {
+    return this.inner.findKink(other);
   }
 
   /** ∇L here less ∇L at the last point, both with the new multipliers. */

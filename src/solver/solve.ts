@@ -103,7 +103,7 @@ function* runRounds(problem: Problem, options: SolveOptions, settings: Settings)
     for (let earlier: Result | undefined; ; ) {
       const conclusion: Conclusion = yield* runRound(restatement, { options, settings, clock }, earlier);
       earlier = conclusion.result;
-      const next = restatement.revise(earlier, conclusion.solution.x);
+      const next = restatement.revise(earlier, conclusion.solution, settings.tolerance);
       if (next) restatement = next;
       else {
         if (settings.verbose) console.log(`\n${logSummary(earlier)}`);

@@ -4,6 +4,7 @@ import { lstatSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { readResult } from '../../src/formats/result.ts';
+import { objectiveFile } from '../formats/nl/support.ts';
 import { CLI, DISC_TS, pullSif, workspace } from './support.ts';
 
 const CORE = new URL('../../dist/core.js', import.meta.url);
@@ -162,6 +163,20 @@ it('describes a problem', async () => {
     parameters: { N: 5 },
   });
   expect((await run('info PULL.SIF')).stdout).toMatch(/Parameters +N=3/);
+});
+
+it('says what it rewrites, and leaves that out on request', async () => {
+  const { run } = workspace({ 'kink.nl': objectiveFile(1, 'o15, o0, v0, n-2') });
+  expect((await run('info kink.nl')).stdout).toMatch(/Rewritten +1 absolute value made smooth/);
+  expect(JSON.parse((await run('info kink.nl --json')).stdout).rewritten).toMatchObject({ abs: 1, norm: 0 });
+  expect(await run('solve kink.nl --verbose')).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('Rewritten: 1 absolute'),
+  });
+  expect(await run('solve kink.nl --no-reformulate')).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('kink, abs('),
+  });
 });
 
 it('passes right derivatives, and names a wrong entry', async () => {

@@ -111,7 +111,7 @@ describe('derivatives are finite and right', () => {
   test.each(['logSumExp', 'logSoftmax', 'softmax'])('the shift in %s is no kink', (op) => {
     const evaluator = compileGraph(problemOf((x) => x[op](), [1, 1, 1]).functions.graph);
     evaluator.moveTo(Float64Array.of(1, 1, 1), new Float64Array(evaluator.constraintCount));
-    expect(evaluator.findKink(1e-6)).toBeUndefined();
+    expect(evaluator.findKink(Float64Array.of(1.1, 0.9, 1.2))).toBeUndefined();
   });
 });
 

@@ -98,7 +98,10 @@ describe('incidents', () => {
 
   it('find a kink only when it is near', () => {
     const evaluator = at(['max', 'x0', 2], 5, 7, 2.00001);
-    expect(evaluator.findKink(1e-4)).toEqual({ constraint: 1, description: 'max(2.00001, 2) is at its kink' });
-    expect(evaluator.findKink(1e-8)).toBeUndefined();
+    expect(evaluator.findKink(Float64Array.of(5, 7, 2.0001))).toEqual({
+      constraint: 1,
+      description: 'max(2.00001, 2)',
+    });
+    expect(evaluator.findKink(Float64Array.of(5, 7, 2.00001001))).toBeUndefined();
   });
 });

@@ -23,7 +23,12 @@ export default defineConfig({
   plugins: [switchesPlugin],
   test: {
     ...base.test,
-    include: ['test/solver/**/*.test.ts', 'test/model/lbfgs.test.ts', 'test/dsl/ml/differentiable.test.ts'],
+    include: [
+      'test/solver/**/*.test.ts',
+      'test/model/reformulate/*.test.ts',
+      'test/model/lbfgs.test.ts',
+      'test/dsl/ml/differentiable.test.ts',
+    ],
     runner: 'test/safeguards/runner.ts',
     reporters: ['dot', reporter],
   },

@@ -191,7 +191,10 @@ test('auto stays with a plan that is following a long valley', () => {
     constraints: ({ x, total }) => ({ norm: equal(sumOfSquares(x), total) }),
   });
   const kinds = new Set();
-  const result = solve(problem, { onIteration: ({ iteration, step }) => void (iteration > 0 && kinds.add(step)) });
+  const result = solve(problem, {
+    reformulate: false,
+    onIteration: ({ iteration, step }) => void (iteration > 0 && kinds.add(step)),
+  });
   expect(result.status).toBe('optimal');
   expect(result.iterations).toBeGreaterThan(600);
   expect(kinds.has('start')).toBe(false);

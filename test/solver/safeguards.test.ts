@@ -101,9 +101,11 @@ const HARD_PROBLEMS = {
 describe.each(METHODS)('the method %s', (method) => {
   test.each(Object.entries(HARD_PROBLEMS))('copes with %s', (_, { objective, ...definition }) => {
     const problem = defineProblem(definition);
-    const result = solve(problem, { method });
-    expectKkt(problem, result);
-    expect(Math.abs(result.objective - objective)).toBeLessThan(1e-6 * Math.max(1, Math.abs(objective)));
+    for (const reformulate of [true, false]) {
+      const result = solve(problem, { method, reformulate });
+      expectKkt(problem, result);
+      expect(Math.abs(result.objective - objective)).toBeLessThan(1e-6 * Math.max(1, Math.abs(objective)));
+    }
   });
 
   test('takes full steps near a solution on a curved constraint (the Maratos effect)', () => {

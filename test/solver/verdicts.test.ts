@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { describe, expect, test } from 'vitest';
 import { atLeast, atMost, defineProblem, equal, solve } from '../../dsl/index.ts';
+import { problemFromCallbacks } from '../../src/core.ts';
 import { largestDifference, METHODS, rosenbrock, sumOfSquares } from './support.ts';
 
 describe.each(METHODS)('the method %s', (method) => {
@@ -71,9 +72,13 @@ describe.each(METHODS)('the method %s', (method) => {
   });
 
   test('ends soon at a kink that every step crosses', () => {
-    const variables = { x: { init: [3, 1, -2] } };
-    const minimize = ({ x }) => x.sub([0.1, 0.2, 0.3]).abs().sum().add(sumOfSquares(x).mul(0.01));
-    const result = solve(defineProblem({ variables, minimize }), { method, reformulate: false });
+    const problem = problemFromCallbacks({
+      x0: [3, 1, -2],
+      minimize: (x) => x.reduce((sum, value, i) => sum + Math.abs(value - (i + 1) / 10) + 0.01 * value ** 2, 0),
+      gradient: (x) => x.map((value, i) => (value < (i + 1) / 10 ? -1 : 1) + 0.02 * value),
+      hessianTimes: (_x, _y, _weight, v) => v.map((value) => 0.02 * value),
+    });
+    const result = solve(problem, { method });
     expect(result.status).toBe('stalled');
     expect(result.iterations).toBeLessThan(200);
   });

@@ -14,6 +14,7 @@ const REWRITES: Partial<Record<UnaryOp, Rewrite>> = {
   reciprocal: (e, x) => e.binary('divide', e.constant(1), x),
   sign: (e, x) => e.binary('subtract', isPositive(e, x), isNegative(e, x)),
   truncate: (e, x) => e.select(isNegative(e, x), e.unary('ceil', x), e.unary('floor', x)),
+  huber: (e, x) => e.select(isWithin(e, x, 1), e.scale(0.5, e.unary('square', x)), e.scale(1, e.unary('abs', x), -0.5)),
   expm1,
   log1p,
   sigmoid,

@@ -30,27 +30,49 @@ export function findNonFinite(tape: Tape): Incident | undefined {
   });
 }
 
-export function findKink(tape: Tape, tolerance: number): Incident | undefined {
+/** An op is near its kink if it would be there after this many more moves as long as the one from the other point. */
+const KINK_REACH = 4;
+
+export function findKink(tape: Tape, other: Float64Array): Incident | undefined {
   const kinked = new Set(tape.steps.filter((step) => step instanceof MapStep && step.stage.formula.some(hasKink)));
   if (kinked.size === 0) return undefined;
+  const x = tape.values.slice(0, tape.variableCount);
+  tape.moveTo(other);
+  const otherValues = tape.values.slice();
+  tape.moveTo(x);
   const hasSlope = new Float64Array(tape.values.length).fill(1, 0, tape.variableCount);
   for (const step of tape.steps) step.sumCounts(hasSlope, 1);
   return findInElements(tape, (step, i) => {
     if (!kinked.has(step)) return undefined;
     const { stage } = step;
-    const { formula } = stage;
     const element = replay(tape, stage, i, hasSlope);
-    const position = formula.findIndex((step, position) => {
+    const earlier = replay({ degrees: tape.degrees, values: otherValues }, stage, i);
+    const position = stage.formula.findIndex((step, position) => {
       if (!hasKink(step) || !element.isActive[position]) return false;
-      const [a, b = 0] = operandsOf(step).map((operand) => element.values[operand]);
-      return Math.abs(a - b) <= tolerance * Math.max(1, Math.abs(b)) && Number.isFinite(b);
+      const gap = gapToKink(element, position);
+      const change = Math.abs(gap - gapToKink(earlier, position));
+      return change > 0 && change < Infinity && Math.abs(gap) <= KINK_REACH * change;
     });
-    return position < 0 ? undefined : `${describeCall(element, position)} is at its kink`;
+    return position < 0 ? undefined : describeCall(element, position);
   });
 }
 
 function hasKink({ op }: FormulaNode): boolean {
-  return op === 'abs' || op === 'sign' || op === 'min' || op === 'max' || op === 'less' || op === 'lessEqual';
+  return (
+    op === 'abs' ||
+    op === 'sign' ||
+    op === 'min' ||
+    op === 'max' ||
+    op === 'less' ||
+    op === 'lessEqual' ||
+    op === 'sqrt'
+  );
+}
+
+function gapToKink({ stage, values }: Element, position: number): number {
+  const step = stage.formula[position];
+  const [a, b = 0] = operandsOf(step).map((operand) => values[operand]);
+  return step.op === 'sqrt' ? values[position] : a - b;
 }
 
 /** The first element that moves an output and of which `describe` has something to say. */
@@ -163,7 +185,7 @@ function traceInFormula({ stage, values }: Element): number {
 }
 
 /** `hasSlope`, where given, is 0 for slots that have no derivative although they depend on variables. */
-function replay(tape: Tape, stage: MapStage, i: number, hasSlope?: Float64Array): Element {
+function replay(tape: Pick<Tape, 'values' | 'degrees'>, stage: MapStage, i: number, hasSlope?: Float64Array): Element {
   const values: number[] = [];
   const isActive: boolean[] = [];
   const slots: number[] = [];

@@ -42,6 +42,7 @@ export const UNARY_RULES: Readonly<Record<UnaryOp, UnaryRule>> = {
   },
   sigmoid: (e, _, r) => withFactor(e, e.times(r, oneLess(e, r)), e.shift(1, e.scale(-2, r))),
   softplus: (e, a) => withFactor(e, e.unary('sigmoid', a), oneLess(e, e.unary('sigmoid', a))),
+  huber: (e, a) => [e.binary('max', e.binary('min', a, ONE), e.constant(-1)), e.binary('less', e.unary('abs', a), ONE)],
   // At the kink, the derivative from the right.
   abs: (e, a) => [e.select(e.binary('less', a, ZERO), e.constant(-1), ONE), ZERO],
   sign: step,

@@ -26,6 +26,7 @@ export const UNARY_FUNCTIONS: Readonly<Record<UnaryOp, (a: number) => number>> =
   erf,
   sigmoid,
   softplus: (a) => Math.max(a, 0) + Math.log1p(Math.exp(-Math.abs(a))),
+  huber: (a) => (Math.abs(a) < 1 ? (a * a) / 2 : Math.abs(a) - 0.5),
   abs: Math.abs,
   sign: Math.sign,
   floor: Math.floor,

@@ -1,10 +1,11 @@
 /** Scalar formulas, the bodies of a graph's map stages. */
 
+/** `huber(a)` is ½a² up to |a| = 1, and |a| − ½ beyond. */
 // biome-ignore format: grouped by kind
 export const UNARY_OPS = [
   'negate', 'square', 'sqrt', 'reciprocal', 'exp', 'expm1', 'log', 'log1p', 'log10',
   'sin', 'cos', 'tan', 'asin', 'acos', 'atan', 'sinh', 'cosh', 'tanh', 'asinh', 'acosh', 'atanh',
-  'erf', 'sigmoid', 'softplus', 'abs',
+  'erf', 'sigmoid', 'softplus', 'huber', 'abs',
   'sign', 'floor', 'ceil', 'truncate', 'not',
 ] as const;
 

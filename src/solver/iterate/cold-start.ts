@@ -1,5 +1,5 @@
 import { clamp, maxNorm } from '../../linalg/vectors.ts';
-import type { Instance } from '../problem/instance.ts';
+import { type Instance, withinBounds } from '../problem/instance.ts';
 import { perturb } from '../problem/sample.ts';
 import { measureSlopes, type Slopes } from '../problem/scaling.ts';
 import { estimateSizes, provisionalSizes } from '../problem/sizes.ts';
@@ -32,12 +32,7 @@ export function chooseColdPoint(instance: Instance): ColdPoint {
   const guess = provisionalSizes(instance);
   evaluator.setSizes(guess);
   const sizes =
-    estimateSizes(
-      instance,
-      start.map((value, i) => clamp(value, lower[i], upper[i])),
-    ) ??
-    estimateSizes(instance, pushedBy(guess)) ??
-    guess;
+    estimateSizes(instance, withinBounds(instance, start)) ?? estimateSizes(instance, pushedBy(guess)) ?? guess;
   evaluator.setSizes(sizes);
   return findUsablePoint(instance, pushedBy(sizes), sizes);
 }

@@ -1,4 +1,5 @@
 import { OptionError, ProblemError } from '../../errors.ts';
+import { clamp } from '../../linalg/vectors.ts';
 import type { Evaluator, Remainder } from '../../model/evaluator.ts';
 import { entryName } from '../../model/layout.ts';
 import { withLbfgs } from '../../model/lbfgs.ts';
@@ -16,6 +17,8 @@ export interface Instance extends Statement {
   readonly isLeastSquares?: boolean;
   /** Present if some of those are not linear, so that the Gauss–Newton Hessian is another one. */
   readonly remainder?: Remainder;
+  /** For each row, a size that its terms count for at least, where a reformulation knows one. */
+  readonly leastTerms?: Float64Array;
   readonly start: Float64Array;
   readonly warmStart: SolveOptions['warmStart'];
 }
@@ -53,6 +56,10 @@ export function createInstance(problem: Problem, evaluator: Evaluator, options: 
     constraintUpper,
     warmStart,
   };
+}
+
+export function withinBounds({ lower, upper }: Instance, x: Float64Array): Float64Array {
+  return x.map((value, i) => clamp(value, lower[i], upper[i]));
 }
 
 export function readBounds(problem: Problem, options: SolveOptions): Pick<Instance, 'lower' | 'upper'> {

@@ -4,7 +4,7 @@
  */
 import { clamp } from '../../linalg/vectors.ts';
 import { balanceSizes } from './balance.ts';
-import type { Instance } from './instance.ts';
+import { type Instance, withinBounds } from './instance.ts';
 import { type Sample, sampleAt } from './sample.ts';
 
 /** A start is taken to be small by accident where it is under this share of the move that some function would feel. */
@@ -37,6 +37,11 @@ export function estimateSizes(instance: Instance, x: Float64Array): Float64Array
     for (let i = 0; i < sizes.length; i++) sizes[i] = Math.min(sizes[i], upper[i] - lower[i]);
   }
   return sizes.map((size, i) => problem.scale?.[i] || size || 1);
+}
+
+/** The estimate at the start, or else the guess. */
+export function sizesAtStart(instance: Instance): Float64Array {
+  return estimateSizes(instance, withinBounds(instance, instance.start)) ?? provisionalSizes(instance);
 }
 
 /** An estimate that is too large would let the stopping test take a real value for zero, so it is held near the start. */

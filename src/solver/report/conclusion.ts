@@ -3,6 +3,7 @@ import type { Iterate } from '../iterate/iterate.ts';
 import type { Settings } from '../problem/options.ts';
 import type { Restatement } from '../problem/restatement.ts';
 import type { Result, Status } from '../result.ts';
+import { KinkWatch } from '../termination/kink-watch.ts';
 import { StoppingTest } from '../termination/stopping-test.ts';
 import { Termination } from '../termination/termination.ts';
 import { BestPoint } from './best-point.ts';
@@ -16,6 +17,7 @@ export interface Bookkeeping {
   readonly settings: Settings;
   readonly test: StoppingTest;
   readonly termination: Termination;
+  readonly kinkWatch: KinkWatch;
   readonly best: BestPoint;
   readonly history: History;
   readonly view: UserView;
@@ -34,6 +36,7 @@ export function startBookkeeping(
     settings,
     test,
     termination: new Termination(settings, test),
+    kinkWatch: new KinkWatch(),
     best,
     history: new History(view, earlier),
     view,
@@ -58,7 +61,7 @@ export interface Conclusion {
 export function conclude(
   iterate: Iterate,
   ending: Ending,
-  { settings, test, termination, best, history, view }: Bookkeeping,
+  { settings, test, termination, kinkWatch, best, history, view }: Bookkeeping,
   restatement: Restatement,
 ): Conclusion {
   const { form } = iterate;
@@ -80,6 +83,7 @@ export function conclude(
     view,
     suspectsDependentRows,
     isSaddle: termination.isAmongSaddles,
+    kink: kinkWatch.kink,
   });
   const solved = readSolution(iterate);
   restatement.reformulation.presolve?.restoreMultipliers(solved);

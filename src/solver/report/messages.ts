@@ -3,13 +3,14 @@ import type { Incident } from '../../model/evaluator.ts';
 import { entryName } from '../../model/layout.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { Settings } from '../problem/options.ts';
+import { perturb } from '../problem/sample.ts';
 import type { Residuals, Status } from '../result.ts';
 import { ACCEPTABLE_FACTOR, type StoppingTest } from '../termination/stopping-test.ts';
 import type { UserView } from './user-view.ts';
 
 /** As many as a message can name and still be read. */
 const LISTED_CONSTRAINTS = 5;
-/** An op counts as being at its kink within this distance. */
+/** An op counts as being at its kink within a few times this share of each variable's size. */
 const KINK_DISTANCE = 1e-6;
 /** Multipliers past this multiple of the gradient point to dependent constraints. */
 const SUSPECT_MULTIPLIER = 1e6;
@@ -27,6 +28,8 @@ export interface Circumstances {
   readonly suspectsDependentRows: boolean;
   /** The solve gave up after it had left many saddles. */
   readonly isSaddle: boolean;
+  /** The kink that it gave up at. */
+  readonly kink: Incident | undefined;
 }
 
 /** What happened, and what to try. The evaluator has to be at the iterate's point. */
@@ -70,13 +73,17 @@ function locateFailure(iterate: Iterate, { residuals, settings, test, view }: Ci
   return [`The variable farthest from its optimum is ${describeVariable(view, i)}.`];
 }
 
-function suspicions(iterate: Iterate, { suspectsDependentRows, isSaddle, view }: Circumstances): string[] {
+function suspicions(iterate: Iterate, circumstances: Circumstances): string[] {
+  const { suspectsDependentRows, isSaddle, view } = circumstances;
+  const { instance, scaling } = iterate.form;
   const found: string[] = [];
   if (isSaddle) found.push('The solve keeps coming to saddles: try another start.');
-  const kink = iterate.form.instance.evaluator.findKink(KINK_DISTANCE);
+  const kink =
+    circumstances.kink ??
+    instance.evaluator.findKink(perturb(instance, iterate.point.x, scaling.sizes, KINK_DISTANCE, 0));
   if (kink)
     found.push(
-      `There is a kink at this point, ${locate(view, kink)}: rewrite it with a further variable and inequalities.`,
+      `The solve is held at a kink, ${locate(view, kink)}. Replace it by a smooth function, or solve with bounds that keep to each side of it in turn.`,
     );
   if (suspectsDependentRows || maxNorm(iterate.y) > SUSPECT_MULTIPLIER * Math.max(1, iterate.residuals.gradientNorm)) {
     const name = view.nameFunction(iterate.form.reduction.rows[indexOfLargest(iterate.y)]);

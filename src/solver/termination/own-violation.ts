@@ -59,6 +59,7 @@ export class OwnViolation {
     // Beside a singularity the slopes say nothing of how far the row would move.
     const firstSize = (ORDINARY_GROWTH * ROW_SLOPE * form.rowScales[row]) / form.firstScaling.rows[j];
     reach = Math.min(reach, firstSize);
+    terms = Math.max(terms, form.rowScales[row] * (form.instance.leastTerms?.[j] ?? 0));
     const noise = ROUNDING * (terms + form.fixedTerms[row]) + Number.EPSILON * reach;
     const outside = form.distanceOutside(row, point.constraints[j]);
     let share = outside / (terms + noise / tolerance) || 0;

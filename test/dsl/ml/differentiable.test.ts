@@ -65,6 +65,58 @@ function expectFiniteDifferences(problem, parameters: Record<string, unknown>, w
 }
 
 onEachBackend('gradients of a solution', () => {
+  const [design, seen] = [
+    [
+      [1, 0.5, 0.25],
+      [0.5, -1, 0.75],
+      [-0.25, 0.5, 1],
+      [1, 1, -0.5],
+      [0.75, 0, 0.5],
+    ],
+    [2, 0.25, -0.5, 1.5, 1],
+  ];
+  const ridge = (x) => x.square().sum();
+  test.each([
+    ['a lasso', ({ x, A, b, price }) => ridge(tf.dot(A, x).sub(b)).add(tf.norm(x, 1).mul(price))],
+    ['least absolute deviations', ({ x, A, b, price }) => tf.dot(A, x).sub(b).abs().sum().add(ridge(x).mul(price))],
+    ['a minimax fit', ({ x, A, b, price }) => tf.dot(A, x).sub(b).abs().max().add(ridge(x).mul(price).div(3))],
+    [
+      'a Huber fit',
+      ({ x, A, b, price }) => tf.losses.huberLoss(b, tf.dot(A, x), undefined, 0.75).add(ridge(x).mul(price).div(8)),
+    ],
+    [
+      'a group lasso',
+      ({ x, A, b, price }) =>
+        ridge(tf.dot(A, x).sub(b)).add(
+          tf
+            .norm(x.slice(0, 1))
+            .add(tf.norm(x.slice(1)).mul(3))
+            .mul(price),
+        ),
+    ],
+  ])('match finite differences through %s', (_, minimize) => {
+    const parameters = { A: design, b: seen, price: 1.5 };
+    expectFiniteDifferences(
+      defineProblem({ variables: { x: { init: [0, 0, 0] } }, parameters, minimize }),
+      parameters,
+      [1, -2, 3],
+    );
+  });
+
+  test('match finite differences through rows that presolve takes out, and a ball whose radius is a parameter', () => {
+    const parameters = { cap: 0.25, radius: 1, slope: 2 };
+    const problem = defineProblem({
+      variables: { x: { init: [0, 0, 0] } },
+      parameters,
+      minimize: ({ x }) => distance(x, [1, 2, 3]),
+      constraints: ({ x, cap, radius, slope }) => ({
+        first: atMost(x.slice(0, 1).mul(slope), cap),
+        ball: atMost(tf.norm(x), radius),
+      }),
+    });
+    expectFiniteDifferences(problem, parameters, [1, -2, 3]);
+  });
+
   test('match the closed form of a projection on a simplex', () => {
     const project = differentiable(simplex(6));
     const vector = fc.array(

@@ -43,22 +43,24 @@ test.each([
     variables: { x: { init: [0, 0] } },
     minimize: ({ x }) => x.abs().pow(1.5).sum().add(rosenbrock(x)),
   });
-  const result = solve(problem, options);
+  const result = solve(problem, { ...options, reformulate: false });
   expectKkt(problem, result);
   expect(result.iterations).toBeLessThan(30);
 });
 
 test('a filter that stopped a direct step does not outlast the trust-region step that replaced it', () => {
-  vi.spyOn(DirectStep.prototype, 'take').mockImplementationOnce(function ({ point }, { mu }) {
-    this.acceptance.begin({ infeasibility: 0, objective: -1e9, barrier: 0 }, mu, 0);
-    this.acceptance.record(point, 1, false);
-    return reportStep('direct', 'rejected');
-  });
+  const stopNextStep = () =>
+    vi.spyOn(DirectStep.prototype, 'take').mockImplementationOnce(function ({ point }, { mu }) {
+      this.acceptance.begin({ infeasibility: 0, objective: -1e9, barrier: 0 }, mu, 0);
+      this.acceptance.record(point, 1, false);
+      return reportStep('direct', 'rejected');
+    });
   const problem = defineProblem({
     variables: { x: { init: [-1.2, 1], upper: 5 } },
     minimize: ({ x }) => rosenbrock(x),
   });
   const kinds = [];
-  expectKkt(problem, solve(problem, { barrierRule: 'classic', onIteration: ({ step }) => void kinds.push(step) }));
+  const onIteration = ({ step }) => void (kinds.push(step) === 1 && stopNextStep());
+  expectKkt(problem, solve(problem, { barrierRule: 'classic', reformulate: false, onIteration }));
   expect(kinds.filter((kind) => kind === 'trust-region').length).toBe(1);
 });

@@ -37,7 +37,7 @@ test("the last step's factorisation serves the test in a bowl, but not on the fl
   const reuses = (minimize, init) => {
     const spy = vi.spyOn(DirectStep.prototype, 'estimateRemainingStep');
     const problem = defineProblem({ variables: { x: { init } }, minimize: ({ x }) => minimize(x) });
-    expect(solve(problem, { maxIterations: 1, method: 'direct' }).iterations).toBe(1);
+    expect(solve(problem, { maxIterations: 1, method: 'direct', reformulate: false }).iterations).toBe(1);
     const isReused = spy.mock.calls.some(([iterate]) => iterate.form.instance.problem === problem);
     spy.mockRestore();
     return isReused;

@@ -41,10 +41,13 @@ export class Tape {
     return true;
   }
 
-  moveTo(x: Float64Array): void {
+  moveTo(x: Float64Array, afterStep?: (step: Step) => void): void {
     if (this.epoch === 0) this.setParameters(new Float64Array(this.graph.parameterCount));
     this.values.set(x);
-    for (const step of this.steps) step.evaluate();
+    for (const step of this.steps) {
+      step.evaluate();
+      afterStep?.(step);
+    }
     this.isDifferentiated = false;
   }
 

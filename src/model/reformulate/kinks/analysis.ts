@@ -8,7 +8,7 @@ import { graphOf, type Statement } from '../statement.ts';
 import { areBallsEqual, type Ball, findBalls, withSmoothBalls } from './balls.ts';
 import { withPlainKinks } from './choices.ts';
 import { type Facts, findFacts, KINKED, mayBeKink } from './facts.ts';
-import { findHuberLosses } from './huber.ts';
+import { withHuberOps } from './huber.ts';
 import { type Analysis, kindOfCall } from './kink-list.ts';
 import { findComponents } from './norms.ts';
 import { Pressures, YIELDS } from './pressure.ts';
@@ -26,10 +26,8 @@ export function analyseKinks(statement: Statement, staying: ReadonlySet<number>)
   const readers = countReaders(graph);
   for (let held = staying; ; ) {
     const pressures = new Pressures(graph, statement, facts, held);
-    const losses = findHuberLosses(graph, facts, pressures, readers);
-    for (const slot of held) losses.delete(slot);
     const unfit = findUnfitKinks(graph, facts, pressures);
-    if (unfit.length === 0) return { graph, facts, pressures, readers, losses, balls };
+    if (unfit.length === 0) return { graph, facts, pressures, readers, balls };
     held = new Set([...held, ...unfit]);
   }
 }
@@ -55,10 +53,10 @@ function exposeKinks(statement: Statement): Graph | undefined {
   const facts = findFacts(graph, statement);
   if (!(facts.dependence.includes(KINKED) && new Pressures(graph, statement, facts, new Set()).hasCandidate))
     return undefined;
-  const hasRoots = hasStep(isSquareRoot);
+  const needsSquares = hasStep((formula, step) => step.op === 'min' || isSquareRoot(formula, step));
   const isWanted = ({ formula }: MapStage, at: number): boolean =>
-    mayBeKink(formula, formula[at]) || (hasRoots && isSquare(formula, formula[at]));
-  exposedGraphs.set(given, withoutRepeats(expose(graph, isWanted)));
+    mayBeKink(formula, formula[at]) || (needsSquares && isSquare(formula, formula[at]));
+  exposedGraphs.set(given, withHuberOps(withoutRepeats(expose(graph, isWanted))));
   return exposedGraphs.get(given);
 }
 

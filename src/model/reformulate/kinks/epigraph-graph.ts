@@ -4,16 +4,13 @@ import { GraphCopy } from '../../graph/copy.ts';
 import { PRODUCT, SQUARE } from '../../graph/formula.ts';
 import { type Graph, slotCount } from '../../graph/graph.ts';
 import { counting } from '../../graph/index-loops.ts';
-import type { Huber } from './huber.ts';
-import { addedCount, firstHelper, type KinkList, kindOf } from './kink-list.ts';
+import { addedCount, firstHelper, type KinkList, kindOf, orientation } from './kink-list.ts';
 import { RowList } from './row-list.ts';
 
 /** A graph whose kinks are exposed, and what becomes of them. */
 export interface Rewriting {
   readonly exposed: Graph;
   readonly kinks: KinkList;
-  /** By the slot of the kink. */
-  readonly losses: ReadonlyMap<number, Huber>;
 }
 
 const KEPT = -1;
@@ -35,25 +32,20 @@ export function buildEpigraphGraph(rewriting: Rewriting): Graph {
 }
 
 /** The new slot that takes the place of each old one, or KEPT. */
-function addStandIns({ exposed, kinks, losses }: Rewriting, builder: GraphBuilder): Int32Array {
+function addStandIns({ exposed, kinks }: Rewriting, builder: GraphBuilder): Int32Array {
   const standIns = new Int32Array(slotCount(exposed)).fill(KEPT);
   const first = exposed.variableCount;
-  // The builder drops the squares that no norm reads.
+  // The builder drops the squares that are not read.
   const squares = builder.map(SQUARE, [counting(addedCount(kinks), first)]);
   const rows = new RowList();
   const throughRows: number[] = [];
   kinks.slots.forEach((slot, k) => {
     const kind = kindOf(kinks, k);
     standIns[slot] = first + k;
-    if (kind === 'min') rows.add(first + k, -1);
-    else if (kind === 'norm') {
-      rows.add(squares + k, 0.5);
-      for (let v = firstHelper(kinks, k); v < firstHelper(kinks, k + 1); v++) rows.add(squares + v, 0.5);
-    } else if (kind === 'huber') {
-      // With q = v and e = t + v, the loss ½q² + δ·(e − q) is ½v² + δ·t.
-      standIns[(losses.get(slot) as Huber).clipped] = first + firstHelper(kinks, k);
-      rows.add(first + k, 1).add(first + firstHelper(kinks, k), 1);
-    } else return;
+    if (kind === 'abs' || kind === 'max') return;
+    if (kind === 'norm') rows.add(squares + k, 0.5);
+    else rows.add(first + k, orientation(kinks, k));
+    for (let v = firstHelper(kinks, k); v < firstHelper(kinks, k + 1); v++) rows.add(squares + v, 0.5);
     rows.close();
     throughRows.push(slot);
   });

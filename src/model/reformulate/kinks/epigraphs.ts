@@ -27,7 +27,7 @@ export function rewriteKinks(statement: Statement, staying: ReadonlySet<number> 
   if (!kinks || kinks.slots.length + analysis.balls.length === 0) return undefined;
   let known = latest.get(problem.functions);
   if (known?.exposed !== analysis.graph || !areListsEqual(known.kinks, kinks)) {
-    const rewriting = { exposed: analysis.graph, kinks, losses: analysis.losses };
+    const rewriting = { exposed: analysis.graph, kinks };
     known = { ...rewriting, functions: { kind: 'graph', graph: buildEpigraphGraph(rewriting) } };
     latest.set(problem.functions, known);
   }

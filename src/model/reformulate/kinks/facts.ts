@@ -54,9 +54,11 @@ export class Facts extends Intervals {
   }
 }
 
-/** Whether the step is of an op that can have a kink. */
+/** Whether the step is of an op that can have a kink. That of `huber` is in its slope. */
 export function mayBeKink(formula: Formula, step: FormulaNode): boolean {
-  return step.op === 'abs' || step.op === 'max' || step.op === 'min' || isSquareRoot(formula, step);
+  return (
+    step.op === 'abs' || step.op === 'huber' || step.op === 'max' || step.op === 'min' || isSquareRoot(formula, step)
+  );
 }
 
 export function findFacts(graph: Graph, { lower, upper, parameters }: Statement): Facts {
@@ -219,6 +221,7 @@ function keepsSquares(op: Operation['op'], a: number, b: number, steps: Facts): 
 /** A kink that the bounds keep the variables to one side of is none. A root is a kink if it is a 2-norm that can vanish. */
 function findBend(op: Operation['op'], a: number, b: number, steps: Facts): number {
   const { lower, upper } = steps;
+  if (op === 'huber') return Math.max(-lower[a], upper[a]) > 1 ? POSITIVE : NO_SIGN;
   if (op === 'abs') return steps.signs(a) === EITHER_SIGN ? POSITIVE : NO_SIGN;
   if (op !== 'max' && op !== 'min') return steps.isSquares[a] && lower[a] === 0 && upper[a] > 0 ? POSITIVE : NO_SIGN;
   if (!(lower[a] < upper[b] && lower[b] < upper[a])) return NO_SIGN;

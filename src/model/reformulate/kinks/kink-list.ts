@@ -3,7 +3,6 @@ import { type Graph, NO_SLOT } from '../../graph/graph.ts';
 import { accumulate } from '../../graph/index-loops.ts';
 import type { Ball } from './balls.ts';
 import { CONSTANT, type Facts, KINKED } from './facts.ts';
-import type { Huber } from './huber.ts';
 import { findComponents } from './norms.ts';
 import { INDIRECT, type Pressures, YIELDS } from './pressure.ts';
 import { type Call, callAt, rowAt, substitute, type Term } from './reading.ts';
@@ -15,7 +14,7 @@ export type KinkKind = (typeof KINK_KINDS)[number];
 /**
  * Kink k becomes the added variable t of the same number, with t ≥ floor and t ≥ weight·slot + offset for each of its
  * pieces. t stands for the kink's value, or for its negative if the kink is a `min`. Two kinds have helpers v as well:
- * - A `huber` has one, and its pieces are ±r, from which v is still to be taken.
+ * - A `huber` of r is the least value of ½v² + |r − v| (Mangasarian and Musicant 2000). Its pieces are ±r, less ±v.
  * - A `norm` has one for each entry of u, and those are its pieces. Its t is the a of u = a·v.
  */
 export interface KinkList {
@@ -64,13 +63,12 @@ export interface Analysis {
   readonly facts: Facts;
   readonly pressures: Pressures;
   readonly readers: Int32Array;
-  readonly losses: ReadonlyMap<number, Huber>;
   /** The rows that have been made smooth in that graph already. */
   readonly balls: readonly Ball[];
 }
 
 export function listKinks(analysis: Analysis): KinkList {
-  const { graph, facts, pressures, losses } = analysis;
+  const { graph, facts, pressures } = analysis;
   const list = { slots: [], kinds: [], floors: [], isIndirect: [], helpers: [], pieces: [] } as Record<
     string,
     number[]
@@ -79,15 +77,11 @@ export function listKinks(analysis: Analysis): KinkList {
   const isAbsorbed = new Uint8Array(facts.bend.length);
   // Outer kinks go first, as they take in others.
   for (let slot = isAbsorbed.length - 1; slot >= 0; slot--) {
-    const loss = facts.bend[slot] === POSITIVE ? losses.get(slot) : undefined;
-    if (!(loss || pressures.onSlots[slot] & YIELDS) || isAbsorbed[slot]) continue;
+    if (!(pressures.onSlots[slot] & YIELDS) || isAbsorbed[slot]) continue;
     const call = callAt(graph, slot) as Call;
-    const kind = loss ? 'huber' : kindOfCall(call);
-    const isIndirect = (pressures.onSlots[loss?.square ?? slot] & INDIRECT) !== 0;
-    const terms =
-      kind === 'norm'
-        ? (findComponents(graph, facts, call.operands[0].slot) as Term[])
-        : findPieces(analysis, call, kind === 'min' ? -1 : 1, isAbsorbed);
+    const kind = kindOfCall(call);
+    const isIndirect = (pressures.onSlots[slot] & INDIRECT) !== 0;
+    const terms = findPieces(analysis, call, isAbsorbed);
     // Functions that are not linear have been judged on the kink's interval, so t has to keep to it.
     let floor = isIndirect || kind === 'norm' ? (kind === 'min' ? -facts.upper[slot] : facts.lower[slot]) : -Infinity;
     const before = pieces.slots.length;
@@ -126,18 +120,16 @@ function startsOf(reversedCounts: readonly number[]): Int32Array {
 }
 
 export function kindOfCall({ step: { op } }: Call): KinkKind {
-  return op === 'abs' || op === 'max' || op === 'min' ? op : 'norm';
+  return op === 'abs' || op === 'max' || op === 'min' || op === 'huber' ? op : 'norm';
 }
 
 /** A piece that is itself a kink, with no other reader, adds its own pieces. So an ∞-norm needs one variable. */
-function findPieces(
-  { graph, facts, pressures, readers }: Analysis,
-  call: Call,
-  sign: number,
-  isAbsorbed: Uint8Array,
-): Term[] {
+function findPieces({ graph, facts, pressures, readers }: Analysis, call: Call, isAbsorbed: Uint8Array): Term[] {
+  const kind = kindOfCall(call);
+  if (kind === 'norm') return findComponents(graph, facts, call.operands[0].slot) as Term[];
+  const pending = branchesOf(call, { slot: NO_SLOT, weight: kind === 'min' ? -1 : 1, offset: 0 });
+  if (kind === 'huber') return pending;
   const pieces: Term[] = [];
-  const pending = branchesOf(call, { slot: NO_SLOT, weight: sign, offset: 0 });
   for (let term = pending.pop(); term; term = pending.pop()) {
     const { slot } = term;
     const isPrivate = slot !== NO_SLOT && facts.dependence[slot] === KINKED && readers[slot] === 1;
@@ -147,7 +139,7 @@ function findPieces(
     const inner = isConvex ? callAt(graph, slot) : undefined;
     if (row?.columns.length === 1)
       pending.push(substitute(term, { slot: row.columns[0], weight: row.coefficients[0], offset: row.offset }));
-    else if (inner && kindOfCall(inner) !== 'norm') {
+    else if (inner && kindOfCall(inner) !== 'norm' && kindOfCall(inner) !== 'huber') {
       isAbsorbed[slot] = 1;
       pending.push(...branchesOf(inner, term));
     } else if (slot !== NO_SLOT && facts.dependence[slot] === CONSTANT && facts.isPoint(slot))
@@ -157,7 +149,7 @@ function findPieces(
   return pieces;
 }
 
-function branchesOf({ step, operands }: Call, outer: Term): Term[] {
-  if (step.op === 'abs') return [substitute(outer, operands[0]), substitute(outer, operands[0], -1)];
+function branchesOf({ operands }: Call, outer: Term): Term[] {
+  if (operands.length === 1) return [substitute(outer, operands[0]), substitute(outer, operands[0], -1)];
   return operands.map((operand) => substitute(outer, operand));
 }

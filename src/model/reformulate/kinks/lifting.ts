@@ -1,5 +1,5 @@
 /** From a point in the user's terms to one of the problem with epigraphs. */
-import { clamp, dot } from '../../../linalg/vectors.ts';
+import { clamp, dot, norm } from '../../../linalg/vectors.ts';
 import { Tape } from '../../derivatives/tape/tape.ts';
 import { NO_SLOT } from '../../graph/graph.ts';
 import type { PrimalDual } from '../statement.ts';
@@ -11,6 +11,9 @@ const MAX_NEWTON_STEPS = 30;
 const GAP_ACCURACY = 1e-6;
 /** u = 0 is a stationary point of a rewritten norm whether or not it is a minimum, so a warm start keeps this share of the cold gap. */
 const LEAST_NORM_SHARE = 1e-4;
+
+/** A norm that is not zero is pulled with just its price, as far as the multipliers are known. */
+const PRICE_ACCURACY = 1e-4;
 
 export class Lifting {
   private readonly rewriting: Rewriting;
@@ -30,14 +33,9 @@ export class Lifting {
 
   /** How far what stands for each kink is from the kink's own value, at a point that has the added variables. */
   gapsAt(lifted: Float64Array): Float64Array {
-    const { kinks, losses, exposed } = this.rewriting;
-    const added = lifted.subarray(exposed.variableCount);
-    return this.valuesAt(lifted.subarray(0, exposed.variableCount)).map((value, k) => {
-      const helpers = added.subarray(firstHelper(kinks, k), firstHelper(kinks, k + 1));
-      if (kindOf(kinks, k) === 'norm') return (added[k] ** 2 + dot(helpers, helpers)) / 2 - value;
-      const threshold = losses.get(kinks.slots[k])?.threshold;
-      return added[k] - (threshold === undefined ? orientation(kinks, k) * value : Math.max(0, value - threshold));
-    });
+    const { kinks, exposed } = this.rewriting;
+    const values = this.valuesAt(lifted.subarray(0, exposed.variableCount));
+    return this.standInsAt(lifted).map((standIn, k) => orientation(kinks, k) * (standIn - values[k]));
   }
 
   /** x and the added variables, with each kink's variable above its pieces by its gap. */
@@ -45,23 +43,17 @@ export class Lifting {
     const { kinks } = this.rewriting;
     const lifted = new Float64Array(x.length + addedCount(kinks));
     lifted.set(x);
-    this.tape.values.set(x);
-    let k = 0;
-    for (const step of this.tape.steps) {
-      step.evaluate();
-      for (; k < gaps.length && kinks.slots[k] < step.start + step.size; k++)
-        this.raise(k, gaps[k], lifted.subarray(x.length));
-    }
+    const added = lifted.subarray(x.length);
+    this.sweep(x, (k) => this.raise(k, gaps[k], added));
     return lifted;
   }
 
   /**
-   * The point of the central path for μ that has the user's x and y. Given those, each kink has a price, the slope of
-   * L by it, and its pieces share that as μ/distance. No gap is wider than at a cold start.
+   * The point of the central path for μ that has the user's x and y. The pieces of each kink share its
+   * price as μ/distance. No gap is wider than at a cold start.
    */
   liftCentred({ x, y, z }: PrimalDual, objectiveWeight: number, mu: number, coldGaps: Float64Array): PrimalDual {
-    const { kinks, exposed } = this.rewriting;
-    const { tape } = this;
+    const { kinks } = this.rewriting;
     const multipliers = {
       y: new Float64Array(y.length + kinks.pieceSlots.length),
       z: new Float64Array(x.length + addedCount(kinks)),
@@ -70,76 +62,126 @@ export class Lifting {
     multipliers.z.set(z);
     const added = { y: multipliers.y.subarray(y.length), z: multipliers.z.subarray(x.length) };
     const gaps = new Float64Array(coldGaps.length);
-    tape.moveTo(x);
-    const adjoints = tape.clearBuffer();
-    if (exposed.objective !== NO_SLOT) adjoints[exposed.objective] = objectiveWeight;
-    for (let row = 0; row < y.length; row++) adjoints[exposed.constraints[row]] += y[row];
-    let k = gaps.length - 1;
-    for (const step of tape.steps.toReversed()) {
-      for (; k >= 0 && kinks.slots[k] >= step.start; k--) {
-        gaps[k] = this.sharePrice(k, this.takePrice(k, adjoints), mu, coldGaps[k], added);
-        for (let piece = kinks.pieceStarts[k]; piece < kinks.pieceStarts[k + 1]; piece++)
-          adjoints[kinks.pieceSlots[piece]] -= added.y[piece] * kinks.pieceWeights[piece];
-      }
-      tape.pullBack(adjoints, [step]);
-    }
+    this.tape.moveTo(x);
+    this.passPrices(objectiveWeight, multipliers.y, (k, price) => {
+      gaps[k] = this.sharePrice(k, price, mu, coldGaps[k], added);
+    });
     return { x: this.lift(x, gaps), ...multipliers };
+  }
+
+  /**
+   * For each norm, how far the multipliers of its rows are outside the ball of its subgradients. Where they are, u = a·v
+   * is holding u at zero, which the norm itself could not. Zero for other kinks.
+   */
+  excessPullsAt(lifted: PrimalDual, objectiveWeight: number): Float64Array {
+    const { kinks, exposed } = this.rewriting;
+    const standIns = this.standInsAt(lifted.x);
+    const rows = lifted.y.subarray(exposed.constraints.length);
+    const excess = new Float64Array(standIns.length);
+    this.sweep(lifted.x.subarray(0, exposed.variableCount), (k) => {
+      this.tape.values[kinks.slots[k]] = standIns[k];
+    });
+    this.passPrices(objectiveWeight, lifted.y, (k, price) => {
+      if (kindOf(kinks, k) === 'norm')
+        excess[k] = norm(rows.subarray(kinks.pieceStarts[k], kinks.pieceStarts[k + 1])) - (1 + PRICE_ACCURACY) * price;
+    });
+    return excess;
+  }
+
+  /** The gradient of f + yᵀc by the user's variables, if each kink were higher by its gap. */
+  gradientWithGaps({ x, y }: PrimalDual, objectiveWeight: number, gaps: Float64Array): Float64Array {
+    const { kinks } = this.rewriting;
+    const values = this.valuesAt(x);
+    this.sweep(x, (k) => {
+      if (gaps[k] > 0) this.tape.values[kinks.slots[k]] = values[k] + orientation(kinks, k) * gaps[k];
+    });
+    const adjoints = this.seedAdjoints(objectiveWeight, y);
+    this.tape.pullBack(adjoints);
+    return adjoints.slice(0, x.length);
+  }
+
+  /** The value of what stands for each kink. */
+  private standInsAt(lifted: Float64Array): Float64Array {
+    const { kinks, exposed } = this.rewriting;
+    const added = lifted.subarray(exposed.variableCount);
+    return kinks.floors.map((_, k) => {
+      const helpers = added.subarray(firstHelper(kinks, k), firstHelper(kinks, k + 1));
+      return (
+        (kindOf(kinks, k) === 'norm' ? added[k] ** 2 / 2 : orientation(kinks, k) * added[k]) + dot(helpers, helpers) / 2
+      );
+    });
+  }
+
+  /** A reverse sweep that shows each kink its price, the slope of L by it, and goes on by the multipliers of its rows. */
+  private passPrices(objectiveWeight: number, y: Float64Array, visit: (k: number, price: number) => void): void {
+    const { kinks, exposed } = this.rewriting;
+    const { slots, pieceStarts, pieceSlots, pieceWeights } = kinks;
+    const first = exposed.constraints.length;
+    const adjoints = this.seedAdjoints(objectiveWeight, y.subarray(0, first));
+    let k = slots.length - 1;
+    for (const step of this.tape.steps.toReversed()) {
+      for (; k >= 0 && slots[k] >= step.start; k--) {
+        visit(k, Math.max(0, orientation(kinks, k) * adjoints[slots[k]]));
+        adjoints[slots[k]] = 0;
+        for (let piece = pieceStarts[k]; piece < pieceStarts[k + 1]; piece++)
+          adjoints[pieceSlots[piece]] -= y[first + piece] * pieceWeights[piece];
+      }
+      this.tape.pullBack(adjoints, [step]);
+    }
+  }
+
+  /** Evaluates at x, and lets `visit` change the value of each kink before anything reads it. */
+  private sweep(x: Float64Array, visit: (k: number) => void): void {
+    const { slots } = this.rewriting.kinks;
+    let k = 0;
+    this.tape.moveTo(x, ({ start, size }) => {
+      for (; k < slots.length && slots[k] < start + size; k++) visit(k);
+    });
+  }
+
+  private seedAdjoints(objectiveWeight: number, y: Float64Array): Float64Array {
+    const { objective, constraints } = this.rewriting.exposed;
+    const adjoints = this.tape.clearBuffer();
+    if (objective !== NO_SLOT) adjoints[objective] = objectiveWeight;
+    for (let row = 0; row < y.length; row++) adjoints[constraints[row]] += y[row];
+    return adjoints;
   }
 
   /** Sets the variables of one kink. The tape takes their value for the kink's, as that raises the pieces of outer kinks. */
   private raise(k: number, gap: number, added: Float64Array): void {
-    const { kinks, losses } = this.rewriting;
+    const { kinks } = this.rewriting;
     const { values } = this.tape;
     const slot = kinks.slots[k];
-    const threshold = losses.get(slot)?.threshold;
+    const kind = kindOf(kinks, k);
     const t = orientation(kinks, k) * values[slot] + gap;
-    added[k] = t;
-    if (kindOf(kinks, k) === 'norm') {
+    const first = firstHelper(kinks, k);
+    if (kind === 'norm') {
       added[k] = Math.sqrt(t);
-      added.set(
-        this.piecesOf(k).map((u) => u / added[k]),
-        firstHelper(kinks, k),
-      );
+      for (const [i, u] of this.piecesOf(k).entries()) added[first + i] = u / added[k];
       values[slot] = (t + values[slot] ** 2 / t) / 2;
       return;
     }
-    if (threshold !== undefined) {
-      added[firstHelper(kinks, k)] = clamp(values[kinks.pieceSlots[kinks.pieceStarts[k]]], -threshold, threshold);
-      added[k] -= Math.min(values[slot], threshold);
-    }
-    values[slot] += orientation(kinks, k) * gap;
-  }
-
-  private takePrice(k: number, adjoints: Float64Array): number {
-    const { kinks, losses } = this.rewriting;
-    const slot = kinks.slots[k];
-    const loss = losses.get(slot);
-    const price = loss ? 2 * loss.threshold * adjoints[loss.square] : orientation(kinks, k) * adjoints[slot];
-    adjoints[slot] = 0;
-    return Math.max(0, price);
+    added[k] = t;
+    values[slot] = orientation(kinks, k) * t;
+    if (kind !== 'huber') return;
+    added[first] = clamp(values[kinks.pieceSlots[kinks.pieceStarts[k]]], -1, 1);
+    added[k] -= added[first] ** 2 / 2;
   }
 
   /** Sets the multipliers of one kink, and returns its gap. */
   private sharePrice(k: number, price: number, mu: number, coldGap: number, { y, z }: Omit<PrimalDual, 'x'>): number {
-    const { kinks, losses } = this.rewriting;
+    const { kinks } = this.rewriting;
     const pieces = this.piecesOf(k);
     const from = kinks.pieceStarts[k];
     const top = orientation(kinks, k) * this.tape.values[kinks.slots[k]];
     const unit = Math.min(coldGap, mu / price) || 0;
-    const threshold = losses.get(kinks.slots[k])?.threshold;
     if (kindOf(kinks, k) === 'norm') {
       const gap = Math.max(unit, LEAST_NORM_SHARE * coldGap - top);
-      y.set(
-        pieces.map((u) => (-price * u) / (top + gap)),
-        from,
-      );
+      for (const [i, u] of pieces.entries()) y[from + i] = (-price * u) / (top + gap);
       return gap;
     }
-    if (threshold !== undefined) {
-      y.set(
-        pieces.map((r) => (-price * (1 + clamp(r / threshold, -1, 1))) / 2),
-        from,
-      );
+    if (kindOf(kinks, k) === 'huber') {
+      for (const [i, r] of pieces.entries()) y[from + i] = (-price * (1 + clamp(r, -1, 1))) / 2;
       return unit;
     }
     const distances = Float64Array.from([...pieces, kinks.floors[k]], (piece) => Math.max(0, top - piece));

@@ -38,7 +38,7 @@ const SHAPES: Readonly<Record<UnaryOp, Shape>> = {
   atan: 'rising', sinh: 'rising', tanh: 'rising', asinh: 'rising', acosh: 'rising', atanh: 'rising', erf: 'rising',
   sigmoid: 'rising', softplus: 'rising',
   negate: 'falling', acos: 'falling',
-  square: 'bowl', abs: 'bowl', cosh: 'bowl',
+  square: 'bowl', abs: 'bowl', cosh: 'bowl', huber: 'bowl',
   reciprocal: 'pole',
   sign: 'stairs', floor: 'stairs', ceil: 'stairs', truncate: 'stairs',
   sin: 'wave', cos: 'wave', not: 'wave',

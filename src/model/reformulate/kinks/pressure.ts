@@ -19,7 +19,7 @@ import { EITHER_SIGN, NEGATIVE, NO_SIGN, POSITIVE, signOf, signsOfProduct } from
 
 /** Beside its signs, a pressure has these bits. This one: it comes through a function that is not linear. */
 export const INDIRECT = 4;
-/** Some reader is not a square or a higher power. If all are, a kink at the value zero is smoothed away. */
+/** Some reader is not a square, a higher power or a Huber loss. If all are, a kink at the value zero is smoothed away. */
 const SHARP = 8;
 /** The value is a kink that gives way. */
 export const YIELDS = 16;
@@ -148,7 +148,7 @@ type Operation = Extract<FormulaNode, { a: number }>;
 
 function yields(step: Operation, at: number, steps: Facts, pressure: number): boolean {
   if (steps.bend[at] === NO_SIGN || steps.bend[at] !== (pressure & EITHER_SIGN)) return false;
-  if (pressure & SHARP) return true;
+  if (pressure & SHARP || step.op === 'huber') return true;
   const isZero = (operand: number): boolean =>
     steps.dependence[operand] === CONSTANT && steps.signs(operand) === NO_SIGN;
   return (step.op === 'max' || step.op === 'min') && !isZero(step.a) && !isZero(step.b);
@@ -179,5 +179,12 @@ function passStep(formula: Formula, step: Operation, pressure: number, steps: Fa
     const passed = isLinear ? pressure : indirect;
     press(onSteps, a, passed, slopeByFirst(op, a, b, steps), op === 'pow' && steps.lower[b] >= 2 ? 0 : SHARP);
     press(onSteps, b, passed, slopeBySecond(op, a, b, steps));
-  } else press(onSteps, a, step.op === 'negate' ? pressure : indirect, slopeOfUnary(step.op, a, steps));
+  } else
+    press(
+      onSteps,
+      a,
+      step.op === 'negate' ? pressure : indirect,
+      slopeOfUnary(step.op, a, steps),
+      step.op === 'huber' ? 0 : SHARP,
+    );
 }
