@@ -6,10 +6,10 @@ export function dot(a: Float64Array, b: Float64Array): number {
   return sum;
 }
 
-/** Σ weights·a·b */
+/** Σ weights·a·b, over as many entries as there are weights. */
 export function weightedDot(weights: Float64Array, a: Float64Array, b: Float64Array): number {
   let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += weights[i] * a[i] * b[i];
+  for (let i = 0; i < weights.length; i++) sum += weights[i] * a[i] * b[i];
   return sum;
 }
 

@@ -1,6 +1,6 @@
 /** From a graph to an evaluator. Each derivative is set up only when it is first asked for. */
 import { LimitError } from '../errors.ts';
-import type { CsrMatrix } from '../linalg/csr.ts';
+import type { CsrMatrix, CsrPattern } from '../linalg/csr.ts';
 import { SparseHessian } from './derivatives/hessian/hessian.ts';
 import { copyHead, Lagrangian } from './derivatives/hessian/lagrangian.ts';
 import { TapeRemainder } from './derivatives/hessian/remainder.ts';
@@ -49,7 +49,7 @@ export class GraphEvaluator implements Evaluator {
   private objectiveSteps: readonly Step[] | undefined;
   private knownSquares: Squares | undefined;
   private knownRemainder: Remainder | undefined;
-  private sparseJacobian: Jacobian | undefined;
+  private knownJacobian: Jacobian | undefined;
   private knownLagrangian: Lagrangian | undefined;
   /** Null once it is known to be too large. */
   private knownHessian: SparseHessian | null | undefined;
@@ -118,8 +118,12 @@ export class GraphEvaluator implements Evaluator {
   }
 
   jacobian(): CsrMatrix {
-    this.sparseJacobian ??= new Jacobian(this.tape, this.constraintNames);
     return this.sparseJacobian.refill();
+  }
+
+  /** It needs no point. */
+  get jacobianPattern(): CsrPattern {
+    return this.sparseJacobian.matrix;
   }
 
   /** out = J·v, with no matrix formed. */
@@ -172,6 +176,11 @@ export class GraphEvaluator implements Evaluator {
 
   findKink(other: Float64Array): Incident | undefined {
     return findKink(this.tape, other);
+  }
+
+  private get sparseJacobian(): Jacobian {
+    this.knownJacobian ??= new Jacobian(this.tape, this.constraintNames);
+    return this.knownJacobian;
   }
 
   private lagrangian(): Lagrangian {

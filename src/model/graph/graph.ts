@@ -1,4 +1,4 @@
-import type { Formula } from './formula.ts';
+import type { Formula, FormulaNode } from './formula.ts';
 
 /**
  * A problem's functions as plain data: the one form that tfjs code, SIF and .nl files are all turned into.
@@ -83,4 +83,12 @@ export function stageOf({ stages }: Graph, slot: number): Stage | undefined {
     else high = middle - 1;
   }
   return low < 0 ? undefined : stages[low];
+}
+
+/** Whether some step of some formula passes the test. */
+export function hasStep({ stages }: Graph, test: (formula: Formula, step: FormulaNode) => boolean): boolean {
+  for (const stage of stages) {
+    if (stage.kind === 'map') for (const step of stage.formula) if (test(stage.formula, step)) return true;
+  }
+  return false;
 }

@@ -13,30 +13,29 @@ export interface LeastSquares {
 }
 
 /** Each is kept for as long as the functions that it was made from. */
-const known = new WeakMap<
-  Problem['functions'],
-  { readonly hasResiduals: boolean; readonly functions: Problem['functions']; readonly squareCount: number }
->();
+const exposedFunctions = new WeakMap<Problem['functions'], Problem['functions']>();
 
 /** Undefined if the objective has no squared residuals. `evaluator` is the statement's, if it has one yet. */
 export function exposeSquares(statement: Statement, evaluator?: GraphEvaluator): LeastSquares | undefined {
   const { problem } = statement;
-  let found = known.get(problem.functions);
-  if (!found) {
-    const { hasResiduals, slots, fused } = evaluator?.squares ?? squaresOf(problem);
-    const isSquare = (stage: MapStage, position: number): boolean => fused.get(stage)?.includes(position) ?? false;
-    const functions: Problem['functions'] =
-      fused.size > 0 ? { kind: 'graph', graph: expose(graphOf(problem), isSquare) } : problem.functions;
-    const counts = fused.size > 0 ? squaresOf({ ...problem, functions }).slots : slots;
-    found = {
-      hasResiduals,
-      functions,
-      squareCount: [...counts.values()].reduce((count, { length }) => count + length, 0),
-    };
-    known.set(problem.functions, found);
-  }
-  const { hasResiduals, functions, squareCount } = found;
-  return hasResiduals ? { statement: { ...statement, problem: { ...problem, functions } }, squareCount } : undefined;
+  const squares = evaluator?.squares ?? squaresOf(problem);
+  if (!squares.hasResiduals) return undefined;
+  if (squares.fused.size === 0) return { statement, squareCount: count(squares) };
+  const isSquare = (stage: MapStage, position: number): boolean =>
+    squares.fused.get(stage)?.includes(position) ?? false;
+  const functions = exposedFunctions.get(problem.functions) ?? {
+    kind: 'graph',
+    graph: expose(graphOf(problem), isSquare),
+  };
+  exposedFunctions.set(problem.functions, functions);
+  const exposed = { ...problem, functions };
+  return { statement: { ...statement, problem: exposed }, squareCount: count(squaresOf(exposed)) };
+}
+
+function count({ slots }: Squares): number {
+  let total = 0;
+  for (const { length } of slots.values()) total += length;
+  return total;
 }
 
 /** The evaluator that this makes is kept for the solve. */

@@ -36,7 +36,7 @@ export function reformulate(
 ): Reformulation {
   if (!(evaluator instanceof GraphEvaluator)) return { statement: given };
   // Presolve goes first, as the bounds that it finds may settle a sign.
-  const presolve = presolves && evaluator.constraintCount > 0 ? new Presolve(given, evaluator) : undefined;
+  const presolve = presolves && evaluator.constraintCount > 0 ? Presolve.run(given, evaluator) : undefined;
   const presolved = presolve?.statement ?? given;
   const epigraphs = rewriteKinks(presolved, staying);
   const smooth = epigraphs?.statement ?? presolved;

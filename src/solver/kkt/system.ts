@@ -1,6 +1,6 @@
 import { type CsrMatrix, symmetricMultiply } from '../../linalg/csr.ts';
 import { type Inertia, Ldl } from '../../linalg/ldl.ts';
-import { addScaled, clamp, maxNorm } from '../../linalg/vectors.ts';
+import { addScaled, clamp, maxNorm, weightedDot } from '../../linalg/vectors.ts';
 import type { LiftedHessian } from '../../model/evaluator.ts';
 import type { Clock } from '../problem/clock.ts';
 import { fillHessian, fillJacobian, type KktPattern, scaleHessian } from './assembly.ts';
@@ -111,6 +111,11 @@ export class KktSystem {
     this.expand(a, b, u, v);
     this.clock.enter(phase);
     return residual;
+  }
+
+  /** Σ Hᵢᵢ·vᵢ² */
+  diagonalCurvature(v: Float64Array): number {
+    return weightedDot(this.hessianDiagonal, v, v);
   }
 
   /** Asks later factorisations for more stable pivots; false if they are as stable as they get. */

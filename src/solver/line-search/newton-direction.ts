@@ -1,4 +1,4 @@
-import { clamp, setScaled } from '../../linalg/vectors.ts';
+import { clamp, dot, setScaled } from '../../linalg/vectors.ts';
 import type { BarrierParameter } from '../barrier/parameter.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { Direction } from '../iterate/step.ts';
@@ -19,7 +19,7 @@ const HIGH_PRICE = 1e4;
 export class NewtonDirection {
   private readonly systems: KktSystems;
   private readonly correction: InertiaCorrection;
-  private readonly refinement: OperatorRefinement | undefined;
+  private refinement: OperatorRefinement | undefined;
   /** λ of the latest factorisation, which each variable gets on top of its share of δ. */
   damping = 0;
   /** Σ + λ */
@@ -39,7 +39,6 @@ export class NewtonDirection {
     this.distances = new Float64Array(form.bounds.count);
     this.dualSide = new Float64Array(form.size);
     this.primalSide = new Float64Array(form.rowCount);
-    if (form.instance.isLeastSquares) this.refinement = new OperatorRefinement(form, systems, this.barrierHessian);
   }
 
   /** δ of the latest factorisation. */
@@ -132,8 +131,15 @@ export class NewtonDirection {
       if (round === MAX_REFACTORISATIONS) return false;
       if (!this.correction.improveAccuracy(this.systems.withHessian, this.barrierHessian, mu)) return false;
     }
-    if (this.refinement?.apply(iterate, this.dualSide, out)) this.recoverBoundStep(iterate, out);
+    if (iterate.form.instance.isLeastSquares) this.restoreDigits(iterate, out);
     return true;
+  }
+
+  private restoreDigits(iterate: Iterate, direction: Direction): void {
+    const curvature = dot(direction.w, this.dualSide) - dot(direction.y, this.primalSide);
+    if (!OperatorRefinement.isDue(iterate, this.systems.withHessian, direction.w, curvature, this.shift)) return;
+    this.refinement ??= new OperatorRefinement(iterate.form, this.systems, this.barrierHessian);
+    if (this.refinement.apply(iterate, this.dualSide, direction)) this.recoverBoundStep(iterate, direction);
   }
 
   private setDualSide({ form, point, lagrangianGradient }: Iterate, mu: number): void {

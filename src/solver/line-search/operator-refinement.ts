@@ -3,11 +3,14 @@ import { addScaled, norm } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { Direction } from '../iterate/step.ts';
 import { Projector } from '../kkt/projector.ts';
+import type { KktSystem } from '../kkt/system.ts';
 import type { KktSystems } from '../kkt/systems.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
 import { ProjectedCg, type QuadraticModel } from '../trust-region/projected-cg.ts';
 
-/** Lost digits matter only at the end, so after its first direction a solve is checked from this error down. */
+/** A direction whose curvature is under this share of what the diagonal alone would give may have lost most of its digits. */
+const SUSPECT_CURVATURE = 1e-10;
+/** A shift may stand in for lost eigenvalues too, but mostly answers true negative curvature, so it counts only from this error down. */
 const NEAR_ERROR = 1e-3;
 /** A direction that is right to this share gains three digits in each step, which is enough. */
 const HARMLESS_SHARE = 1e-3;
@@ -28,7 +31,6 @@ export class OperatorRefinement implements QuadraticModel {
   private readonly diagonal: Float64Array;
   private readonly residual: Float64Array;
   private readonly correction: Float64Array;
-  private isSuspect = true;
 
   constructor(form: StandardForm, systems: KktSystems, diagonal: Float64Array) {
     this.form = form;
@@ -40,18 +42,21 @@ export class OperatorRefinement implements QuadraticModel {
     this.correction = new Float64Array(form.size);
   }
 
+  /** Whether a direction d, whose matrix has this curvature along it, is worth the cost of `apply`. */
+  static isDue({ residuals }: Iterate, system: KktSystem, d: Float64Array, curvature: number, shift: number): boolean {
+    return shift > 0 ? residuals.error <= NEAR_ERROR : curvature < SUSPECT_CURVATURE * system.diagonalCurvature(d);
+  }
+
   /** Corrects w and y of a direction that was solved for `dualSide`. False if it is left as it is. */
   apply(iterate: Iterate, dualSide: Float64Array, direction: Direction): boolean {
     const { form, residual, correction, projector } = this;
-    if (!this.isSuspect && iterate.residuals.error > NEAR_ERROR) return false;
     form.setLagrangian(iterate.point, 1, iterate.y);
     this.multiply(direction.w, residual);
     addScaled(residual, -1, dualSide);
     addTransposeProduct(form.jacobian, direction.y, residual);
     projector.multipliers.fill(0);
     this.project(residual, correction);
-    this.isSuspect = norm(correction) > HARMLESS_SHARE * norm(direction.w);
-    if (!this.isSuspect) return false;
+    if (!(norm(correction) > HARMLESS_SHARE * norm(direction.w))) return false;
     const limits = {
       metric: this.diagonal,
       radius: Infinity,
@@ -59,8 +64,7 @@ export class OperatorRefinement implements QuadraticModel {
       maxIterations: MAX_CG_ITERATIONS,
     };
     // Without the shift, the model may have no minimum.
-    this.isSuspect = this.cg.minimise(this, residual, correction.fill(0), limits, form.clock) !== 'negative-curvature';
-    if (!this.isSuspect) return false;
+    if (this.cg.minimise(this, residual, correction.fill(0), limits, form.clock) === 'negative-curvature') return false;
     addScaled(direction.w, 1, correction);
     addScaled(direction.y, 1, projector.multipliers);
     return true;

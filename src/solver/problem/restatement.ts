@@ -26,15 +26,28 @@ export class Restatement {
     this.choices = choices;
     this.reformulation = choices ? reformulate(stated, stated.evaluator, choices) : { statement: stated };
     const { presolve, epigraphs } = this.reformulation;
-    const warmStart = stated.warmStart && { ...stated.warmStart, ...presolve?.foldMultipliers(stated.warmStart) };
-    const presolved = { ...stated, ...presolve?.statement, warmStart };
+    const { warmStart } = stated;
+    const presolved = presolve
+      ? {
+          ...stated,
+          ...presolve.statement,
+          warmStart: warmStart && { ...warmStart, ...presolve.foldMultipliers(warmStart) },
+        }
+      : stated;
     this.added = epigraphs && new EpigraphVariables(presolved, epigraphs);
-    this.instance = this.withEvaluators({ ...presolved, ...this.reformulation.statement, ...this.added?.setting });
+    const { statement } = this.reformulation;
+    this.instance = this.withEvaluators(
+      statement === stated
+        ? stated
+        : { ...stated, ...statement, warmStart: presolved.warmStart, ...this.added?.setting },
+    );
   }
 
   /** The problem with its kinks rewritten, but with the user's own bounds and sides, to which the multipliers belong. */
   get smoothStatement(): Statement {
-    const { problem, parameters } = this.reformulation.epigraphs?.statement ?? this.stated;
+    const { epigraphs } = this.reformulation;
+    if (!epigraphs) return this.stated;
+    const { problem, parameters } = epigraphs.statement;
     const restore = (key: keyof Limits): Float64Array => {
       const limits = this.instance[key].slice();
       limits.set(this.stated[key]);
@@ -84,6 +97,7 @@ export class Restatement {
     const { problem, parameters, constraintLower, constraintUpper } = instance;
     const isNew = problem.functions !== stated.problem.functions;
     const evaluator = isNew ? acquireEvaluator(problem) : stated.evaluator;
+    if (!(isNew || leastSquares)) return instance;
     if (isNew) evaluator.setParameters(parameters, constraintLower.slice(), constraintUpper.slice());
     if (stated.stepModel !== stated.evaluator)
       return { ...instance, evaluator, stepModel: isNew ? withLbfgs(evaluator) : stated.stepModel };

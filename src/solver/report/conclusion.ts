@@ -99,9 +99,9 @@ export function conclude(
     complementarity: residuals.complementarity,
     objective: view.objective,
     barrier: userBarrier(form, mu),
-    x: view.x,
-    y: solved.y.slice(0, view.constraints.length),
-    z: solved.z.slice(0, view.x.length),
+    x: view.x.slice(),
+    y: view.isLifted ? solved.y.slice(0, view.constraints.length) : solved.y,
+    z: view.isLifted ? solved.z.slice(0, view.x.length) : solved.z,
     ...form.clock.stop(),
   };
   return {

@@ -9,9 +9,10 @@ export class UserView {
   readonly stated: Instance;
   /** Kinks have been rewritten, so the iterate's own objective and constraints are not the user's. */
   readonly isLifted: boolean;
-  readonly x: Float64Array;
+  /** Unless it is lifted, these are the iterate's own arrays. */
+  x: Float64Array;
   objective: number = Number.NaN;
-  readonly constraints: Float64Array;
+  constraints: Float64Array;
   /** In the scaled units of the rows. */
   violation: number = Number.NaN;
   private readonly epigraphs: Epigraphs | undefined;
@@ -20,20 +21,20 @@ export class UserView {
     this.stated = stated;
     this.epigraphs = reformulation.epigraphs;
     this.isLifted = this.epigraphs !== undefined;
-    this.x = new Float64Array(stated.start.length);
-    this.constraints = new Float64Array(stated.constraintLower.length);
+    this.x = this.isLifted ? stated.start.slice() : stated.start;
+    this.constraints = this.isLifted ? stated.constraintLower.slice() : stated.constraintLower;
   }
 
   /** The iterate has to be measured. */
   lookAt({ form, point, residuals }: Iterate): void {
-    const { x, constraints } = this;
     if (!this.isLifted) {
-      x.set(point.x);
-      constraints.set(point.constraints);
+      this.x = point.x;
+      this.constraints = point.constraints;
       this.objective = point.userObjective;
       this.violation = residuals.violation;
       return;
     }
+    const { x, constraints } = this;
     for (let i = 0; i < x.length; i++) x[i] = point.x[i];
     const phase = form.clock.enter('derivatives');
     this.objective = this.stated.evaluator.moveTo(x, constraints);

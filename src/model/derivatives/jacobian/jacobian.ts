@@ -24,7 +24,8 @@ const MOST_SWEPT_ROWS = 32;
  */
 export class Jacobian {
   private readonly tape: Tape;
-  private readonly matrix: CsrMatrix;
+  /** Its values hold only after `refill`. */
+  readonly matrix: CsrMatrix;
   private readonly isView: boolean;
   private readonly isSwept: Uint8Array;
   private readonly gradients: GradientRows;

@@ -1,6 +1,7 @@
 /** Finds the terms r² of an objective that is a weighted sum of squares, plus anything else. */
 import { type Formula, type FormulaNode, isSquare, operandsOf } from '../../graph/formula.ts';
 import {
+  hasStep,
   type LinearStage,
   type MapStage,
   NO_SLOT,
@@ -24,9 +25,12 @@ export interface Squares {
   readonly fused: ReadonlyMap<MapStage, readonly number[]>;
 }
 
+const NO_SQUARES: Squares = { hasResiduals: false, slots: new Map(), fused: new Map() };
+
 export function findSquares({ graph, degrees }: Tape): Squares {
+  if (graph.objective === NO_SLOT || degrees[graph.objective] <= AFFINE) return NO_SQUARES;
+  if (!hasStep(graph, isSquare) && !graph.stages.some(({ kind }) => kind === 'product')) return NO_SQUARES;
   const squares = { hasResiduals: false, slots: new Map<number, Int32Array>(), fused: new Map<MapStage, number[]>() };
-  if (graph.objective === NO_SLOT) return squares;
   // The slots of which the objective is a weighted sum.
   const isTerm = new Uint8Array(degrees.length);
   isTerm[graph.objective] = 1;

@@ -1,7 +1,7 @@
 /** Decides which kinks of a problem are rewritten, for the bounds and parameters of one solve. */
 
-import { isSquare, isSquareRoot } from '../../graph/formula.ts';
-import { type Graph, type MapStage, NO_SLOT } from '../../graph/graph.ts';
+import { type Formula, type FormulaNode, isSquare, isSquareRoot } from '../../graph/formula.ts';
+import { type Graph, hasStep, type MapStage, NO_SLOT } from '../../graph/graph.ts';
 import { withoutRepeats } from '../../graph/repeats.ts';
 import { expose } from '../expose.ts';
 import { graphOf, type Statement } from '../statement.ts';
@@ -45,19 +45,22 @@ function smoothBalls(exposed: Graph, statement: Statement): Pick<Analysis, 'grap
 /** A graph with a slot for each kink, once only. Making it costs more than looking, so it waits until there is a use for it. */
 function exposeKinks(statement: Statement): Graph | undefined {
   const given = graphOf(statement.problem);
+  if (!hasStep(given, mayBeKinkOrChoice)) return undefined;
   if (exposedGraphs.has(given)) return exposedGraphs.get(given);
   const graph = withPlainKinks(given);
-  const hasStep = (test: typeof mayBeKink): boolean =>
-    graph.stages.some((stage) => stage.kind === 'map' && stage.formula.some((step) => test(stage.formula, step)));
-  if (!hasStep(mayBeKink)) return undefined;
+  if (!hasStep(graph, mayBeKink)) return undefined;
   const facts = findFacts(graph, statement);
   if (!(facts.dependence.includes(KINKED) && new Pressures(graph, statement, facts, new Set()).hasCandidate))
     return undefined;
-  const needsSquares = hasStep((formula, step) => step.op === 'min' || isSquareRoot(formula, step));
+  const needsSquares = hasStep(graph, (formula, step) => step.op === 'min' || isSquareRoot(formula, step));
   const isWanted = ({ formula }: MapStage, at: number): boolean =>
     mayBeKink(formula, formula[at]) || (needsSquares && isSquare(formula, formula[at]));
   exposedGraphs.set(given, withHuberOps(withoutRepeats(expose(graph, isWanted))));
   return exposedGraphs.get(given);
+}
+
+function mayBeKinkOrChoice(formula: Formula, step: FormulaNode): boolean {
+  return step.op === 'select' || mayBeKink(formula, step);
 }
 
 /**

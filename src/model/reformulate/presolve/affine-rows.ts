@@ -9,12 +9,10 @@ export class AffineRows {
   readonly jacobian: CsrMatrix;
   readonly offsets: Float64Array;
   private readonly limits: Limits;
-  private readonly evaluator: GraphEvaluator;
 
   constructor(evaluator: GraphEvaluator, limits: Limits) {
     const { lower, upper } = limits;
     this.limits = limits;
-    this.evaluator = evaluator;
     this.offsets = new Float64Array(evaluator.constraintCount);
     // The nearer the point is to zero, the fewer digits of an offset are lost to cancellation.
     const x = new Float64Array(lower.length);
@@ -25,10 +23,6 @@ export class AffineRows {
     const linearParts = new Float64Array(this.offsets.length);
     multiply(this.jacobian, x, linearParts);
     addScaled(this.offsets, -1, linearParts);
-  }
-
-  isAffine(row: number): boolean {
-    return this.evaluator.isAffine(row) && Number.isFinite(this.offsets[row]);
   }
 
   /** The row's first entry from k on that has a free variable and is not zero; the row's end if there is none. */

@@ -37,13 +37,13 @@ export function findRepeatedFormulas(
   rows: readonly number[],
   { problem, lower, upper }: Statement,
   evaluator: GraphEvaluator,
-): number[] {
-  if (rows.length < 2) return [...rows];
+): readonly number[] {
+  if (rows.length < 2) return rows;
   // Comparing formulas takes a pass over the whole graph, so it waits for two rows to agree at a point with no pattern.
   const values = new Float64Array(evaluator.constraintCount);
   evaluator.moveTo(scatteredPoint(lower, upper), values);
   const byValue = new FirstOfEach(rows.length, (a, b) => Object.is(values[a], values[b]));
-  if (rows.every((row) => byValue.find(row, mixNumber(0, values[row])) === row)) return [...rows];
+  if (rows.every((row) => byValue.find(row, mixNumber(0, values[row])) === row)) return rows;
   const graph = graphOf(problem);
   const firsts = findFirstOccurrences(graph);
   const formulaOf = (row: number): number => firsts[graph.constraints[row]];
@@ -52,9 +52,11 @@ export function findRepeatedFormulas(
 }
 
 function scatteredPoint(lower: Float64Array, upper: Float64Array): Float64Array {
-  return lower.map((low, i) => {
-    const corner = clamp(0, low, upper[i]);
-    const room = upper[i] > corner ? Math.min(1, upper[i] - corner) : Math.max(-1, low - corner);
-    return corner + room * Math.abs(scatter(i, 0));
-  });
+  const x = new Float64Array(lower.length);
+  for (let i = 0; i < x.length; i++) {
+    const corner = clamp(0, lower[i], upper[i]);
+    const room = upper[i] > corner ? Math.min(1, upper[i] - corner) : Math.max(-1, lower[i] - corner);
+    x[i] = corner + room * Math.abs(scatter(i, 0));
+  }
+  return x;
 }

@@ -4,9 +4,10 @@
  */
 import { clamp } from '../../../linalg/vectors.ts';
 import type { GraphEvaluator } from '../../compile.ts';
-import type { Limits, PrimalDual, Statement } from '../statement.ts';
+import type { PrimalDual, Statement } from '../statement.ts';
 import { AffineRows } from './affine-rows.ts';
 import { findRepeatedFormulas, multipleFinder, ROUNDING } from './duplicates.ts';
+import { findSuspects } from './suspects.ts';
 
 /** A row whose body is factor·heir + offset, where the heir is a variable or an earlier row's body. */
 interface Bequest {
@@ -19,36 +20,44 @@ interface Bequest {
 }
 
 export class Presolve {
-  readonly statement: Statement;
   readonly counts = { bounds: 0, empty: 0, duplicates: 0 };
   private readonly evaluator: GraphEvaluator;
   private readonly toVariables: Bequest[] = [];
   private readonly toRows: Bequest[] = [];
-  private readonly given: Limits;
+  private readonly given: Statement;
+  /** A copy, made when the first row is taken out. */
+  private changed: Statement | undefined;
 
-  /** The evaluator has the statement's parameters. */
-  constructor(given: Statement, evaluator: GraphEvaluator) {
-    const { lower, upper, constraintLower, constraintUpper } = given;
-    this.given = given;
-    this.evaluator = evaluator;
-    this.statement = {
-      ...given,
-      lower: lower.slice(),
-      upper: upper.slice(),
-      constraintLower: constraintLower.slice(),
-      constraintUpper: constraintUpper.slice(),
-    };
-    const rows = new AffineRows(evaluator, given);
-    const findMultiple = multipleFinder(rows);
-    const nonlinear: number[] = [];
-    for (let row = 0; row < constraintLower.length; row++) {
-      if (constraintLower[row] === -Infinity && constraintUpper[row] === Infinity) continue;
-      if (rows.isAffine(row)) this.simplify(rows, row, findMultiple);
-      else nonlinear.push(row);
+  /** Undefined if no row can be taken out. The evaluator has the statement's parameters. */
+  static run(given: Statement, evaluator: GraphEvaluator): Presolve | undefined {
+    const { affine, nonlinear } = findSuspects(evaluator, given);
+    const presolve = new Presolve(given, evaluator);
+    if (affine.length > 0) {
+      const rows = new AffineRows(evaluator, given);
+      const findMultiple = multipleFinder(rows);
+      for (const row of affine) if (Number.isFinite(rows.offsets[row])) presolve.simplify(rows, row, findMultiple);
     }
     findRepeatedFormulas(nonlinear, given, evaluator).forEach((first, i) => {
-      if (first !== nonlinear[i]) this.mergeRows(nonlinear[i], first, 1, 0);
+      if (first !== nonlinear[i]) presolve.mergeRows(nonlinear[i], first, 1, 0);
     });
+    return presolve.changed && presolve;
+  }
+
+  private constructor(given: Statement, evaluator: GraphEvaluator) {
+    this.given = given;
+    this.evaluator = evaluator;
+  }
+
+  get statement(): Statement {
+    const { given } = this;
+    this.changed ??= {
+      ...given,
+      lower: given.lower.slice(),
+      upper: given.upper.slice(),
+      constraintLower: given.constraintLower.slice(),
+      constraintUpper: given.constraintUpper.slice(),
+    };
+    return this.changed;
   }
 
   get hasMovedLimits(): boolean {
@@ -86,7 +95,7 @@ export class Presolve {
 
   private simplify(rows: AffineRows, row: number, findMultiple: (row: number) => number): void {
     const { columns, values } = rows.jacobian;
-    const { lower, upper, constraintLower, constraintUpper } = this.statement;
+    const { constraintLower, constraintUpper } = this.given;
     const offset = rows.offsets[row];
     const first = rows.nextEntry(row);
     if (first === rows.end(row)) {
@@ -94,7 +103,14 @@ export class Presolve {
       this.free(row);
       this.counts.empty++;
     } else if (rows.nextEntry(row, first + 1) === rows.end(row)) {
-      const bequest = this.handOver(row, columns[first], values[first], offset, lower, upper);
+      const bequest = this.handOver(
+        row,
+        columns[first],
+        values[first],
+        offset,
+        this.statement.lower,
+        this.statement.upper,
+      );
       if (bequest) this.counts.bounds = this.toVariables.push(bequest);
     } else {
       const heir = findMultiple(row);
