@@ -36,7 +36,7 @@ export function* interiorPoint(
     if (verdict) return verdict;
     if (finding.hasWayDown) {
       step = test.wayDown.take(iterate);
-      if (finding.isTangency) strategy.method.leaveTangency(iterate);
+      strategy.method.leaveSaddle(iterate, finding.isTangency);
       continue;
     }
 

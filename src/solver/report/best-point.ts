@@ -28,6 +28,7 @@ export class BestPoint implements BestSoFar {
   private scaling: Scaling;
   private muAtBest = 0;
   private objectiveAtBest = Infinity;
+  private termsAtBest = 0;
   /** Well above the objective at the first point that met the constraints exactly. */
   private ceiling: number | undefined;
   private isLatest = false;
@@ -68,7 +69,12 @@ export class BestPoint implements BestSoFar {
   }
 
   /** Keeps a measured and examined iterate if it is the best yet. */
-  consider(iterate: Iterate, finding: Finding, test: { readonly residuals: Residuals }, mu: number): void {
+  consider(
+    iterate: Iterate,
+    finding: Finding,
+    test: { readonly residuals: Residuals; readonly objectiveTerms: number },
+    mu: number,
+  ): void {
     if (iterate.form.scaling !== this.scaling) this.followRescaling(iterate);
     const objective = iterate.unscaledObjective;
     const rank = this.rankOf(iterate, finding);
@@ -82,6 +88,7 @@ export class BestPoint implements BestSoFar {
       this.score = score;
       this.muAtBest = mu;
       this.objectiveAtBest = objective;
+      this.termsAtBest = test.objectiveTerms / iterate.form.objectiveScale;
       this.tested = rank >= RANKS.acceptable ? test.residuals : undefined;
       iterate.save(this.snapshot);
     }
@@ -115,9 +122,12 @@ export class BestPoint implements BestSoFar {
     return this.isOptimal && !isLevel ? objective < this.objectiveAtBest : score < this.score;
   }
 
-  /** The iterate is clearly lower than the best point. Rounding alone can lower an optimum of zero, so x has to move too. */
+  /** The iterate is clearly lower than the best point. Rounding alone can lower an optimum of zero, so x has to move too, and f
+   * has to fall by more than a move within the tolerance could explain. */
   private isWayDown(iterate: Iterate): boolean {
     if (!(iterate.unscaledObjective < this.objectiveAtBest - this.margin)) return false;
+    if (this.isOptimal && this.objectiveAtBest - iterate.unscaledObjective < this.tolerance ** 2 * this.termsAtBest)
+      return false;
     const { w } = this.snapshot.point;
     const hasMoved = (value: number, i: number): boolean =>
       Math.abs(value - w[i]) > this.tolerance * Math.max(1, Math.abs(w[i]));

@@ -95,8 +95,10 @@ export class Method {
     this.renewMultipliers(iterate);
   }
 
-  /** After the step past a tangency. μ has collapsed there, and the multipliers have run off. */
-  leaveTangency(iterate: Iterate): void {
+  /** After a step down from a saddle, where the trust region has collapsed. At a tangency so has μ, and the multipliers have run off. */
+  leaveSaddle(iterate: Iterate, isTangency: boolean): void {
+    this.knownSqp?.restart();
+    if (!isTangency) return;
     this.barrier.followPromise(iterate, iterate.trial.objective - iterate.point.objective);
     this.renewMultipliers(iterate);
   }

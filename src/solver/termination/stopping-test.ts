@@ -86,6 +86,10 @@ export class StoppingTest {
     return { violation: this.violation.share, stationarity, complementarity };
   }
 
+  get objectiveTerms(): number {
+    return this.terms.objective.sum;
+  }
+
   /** Examines the measured iterate that `step` has led to. */
   examine(iterate: Iterate, step: StepReport, method: Stepper): Finding {
     this.newtonStep = undefined;

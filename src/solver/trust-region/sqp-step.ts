@@ -121,8 +121,8 @@ export class SqpStep {
       gain,
       tangential.worthOfStraying(iterate, step, length),
     );
-    const isTrusted = !iterate.form.isGaussNewton || this.bendStep(iterate, mu, length);
-    const ratio = isTrusted ? this.evaluate(iterate, mu, leastNormSystem, length, prediction) : 0;
+    if (iterate.form.isGaussNewton) this.bendStep(iterate, mu, length);
+    const ratio = this.evaluate(iterate, mu, leastNormSystem, length, prediction);
     const isAccepted = ratio >= ACCEPTED_RATIO && this.accept(iterate, mu, length);
     if (isAccepted) {
       merit.adopt(prediction);
@@ -134,17 +134,16 @@ export class SqpStep {
     };
   }
 
-  /** Moves the end of a Gauss–Newton step on to its geodesic. False if that bends too much to be trusted so far. */
-  private bendStep(iterate: Iterate, mu: number, length: number): boolean {
+  /** Moves the end of a Gauss–Newton step on to its geodesic, unless that bends too much to be trusted so far. */
+  private bendStep(iterate: Iterate, mu: number, length: number): void {
     const { step, corrected: correction, region, tangential } = this;
     this.acceleration ??= new Acceleration(iterate.form);
-    if (!this.acceleration.measure(iterate, step, length)) return false;
+    if (!this.acceleration.measure(iterate, step, length)) return;
     const radius = (LARGEST_BEND * scaledNorm(region.metric, step)) / length;
     if (!tangential.minimiseFor(iterate, this.acceleration.gradient, { metric: region.metric, radius }, correction))
-      return false;
+      return;
     for (let i = 0; i < step.length; i++) correction[i] = step[i] + length * correction[i];
     if (iterate.longestStep(correction, mu) >= length) step.set(correction);
-    return true;
   }
 
   /** Sets the trial point to the step, or to its second-order correction if that is better, and returns its ρ. */

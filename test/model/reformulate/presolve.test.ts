@@ -65,6 +65,21 @@ test('a row of variables that are all fixed may miss by its rounding error', () 
   expect(solve(problem)).toMatchObject({ status: 'optimal', objective: 5 });
 });
 
+test('variables that a zero start forces on to their bounds, one after another, are fixed', () => {
+  const problem = defineProblem({
+    variables: { level: { init: 1, shape: [6], lower: 0 }, rate: { init: 1, lower: 0 } },
+    minimize: ({ level, rate }) => level.sub(1).square().sum().add(rate.sub(2).square()),
+    constraints: ({ level, rate }) => ({
+      start: equal(level.slice(0, 1), 0),
+      growth: equal(level.slice(1).sub(level.slice(0, 5).mul(rate)), [0, 0, 0, 1, 0]),
+    }),
+  });
+  expect(rewritesOf(problem)).toEqual({ bounds: 5 });
+  const result = solve(problem);
+  expectKkt(problem, result);
+  expect(Math.max(...result.y.map(Math.abs))).toBeLessThan(1000);
+});
+
 test('an empty row that is violated is reported', () => {
   const result = solve(nearest(({ x }) => ({ never: atLeast(x.sum().mul(0), 1) })));
   expect(result).toMatchObject({ status: 'infeasible', message: expect.stringContaining('never') });

@@ -27,12 +27,15 @@ export class Facts extends Intervals {
   readonly isSquares: Uint8Array;
   /** For a kink that the variables can reach, the sign of its curvature: POSITIVE if it is convex. NO_SIGN for all else. */
   readonly bend: Uint8Array;
+  /** 1 where the value is not affine in the variables that are free. */
+  readonly isCurved: Uint8Array;
 
   constructor(count: number) {
     super(count);
     this.dependence = new Uint8Array(count);
     this.isSquares = new Uint8Array(count);
     this.bend = new Uint8Array(count);
+    this.isCurved = new Uint8Array(count);
   }
 
   take(at: number, source: Facts, from: number): void {
@@ -40,11 +43,13 @@ export class Facts extends Intervals {
     this.upper[at] = source.upper[from];
     this.dependence[at] = source.dependence[from];
     this.isSquares[at] = source.isSquares[from];
+    this.isCurved[at] = source.isCurved[from];
   }
 
   setConstant(at: number, value: number): void {
     this.set(at, value, value);
     this.dependence[at] = CONSTANT;
+    this.isCurved[at] = 0;
     this.isSquares[at] = 0;
   }
 
@@ -92,6 +97,7 @@ function describeRows({ start, size, rowStarts, columns, coefficients, offsets }
       lower += times(weight, weight > 0 ? slots.lower[slot] : slots.upper[slot]);
       upper += times(weight, weight > 0 ? slots.upper[slot] : slots.lower[slot]);
       dependence = Math.max(dependence, slots.dependence[slot]);
+      slots.isCurved[start + row] |= slots.isCurved[slot];
       isSquares &&= weight >= 0 && slots.fitsInSquares(slot);
     }
     slots.set(start + row, lower, upper);
@@ -107,6 +113,7 @@ function describeScan({ start, size, length, input }: ScanStage, slots: Facts): 
     boundBinary('add', slot, slot - 1, slot, slots);
     slots.dependence[slot] = Math.max(slots.dependence[slot], slots.dependence[slot - 1]);
     slots.isSquares[slot] = 0;
+    slots.isCurved[slot] |= slots.isCurved[slot - 1];
   }
 }
 
@@ -134,6 +141,7 @@ function describeProduct({ start, batch, rows, inner, columns, left, right }: Pr
       }
       slots.set(slot, signs & NEGATIVE ? -Infinity : 0, signs & POSITIVE ? Infinity : 0);
       slots.dependence[slot] = dependence;
+      slots.isCurved[slot] = 1;
       slots.isSquares[slot] = Number(isSquares);
     }
   }
@@ -195,6 +203,7 @@ function describeStep(formula: Formula, step: Operation, at: number, steps: Fact
     else {
       steps.set(at, Math.min(lower[b], lower[c]), Math.max(upper[b], upper[c]));
       steps.isSquares[at] = 0;
+      steps.isCurved[at] = 1;
     }
     dependence[at] = Math.max(dependence[a], dependence[b], dependence[c]);
     return;
@@ -204,9 +213,17 @@ function describeStep(formula: Formula, step: Operation, at: number, steps: Fact
   else if ('b' in step) boundBinary(step.op, a, b, at, steps);
   else boundUnary(step.op, a, at, steps);
   dependence[at] = Math.max(dependence[a], dependence[b]);
+  steps.isCurved[at] = Number(
+    !steps.isPoint(at) && (steps.isCurved[a] || steps.isCurved[b] || !keepsAffine(step.op, a, b, steps)),
+  );
   steps.isSquares[at] = Number(isSquared || keepsSquares(step.op, a, b, steps));
   steps.bend[at] = dependence[at] >= VARIABLE && mayBeKink(formula, step) ? findBend(step.op, a, b, steps) : NO_SIGN;
   if (steps.bend[at] !== NO_SIGN) openKink(at, a, b, steps);
+}
+
+function keepsAffine(op: Operation['op'], a: number, b: number, steps: Facts): boolean {
+  if (op === 'multiply' || op === 'divide') return steps.isPoint(b) || (op === 'multiply' && steps.isPoint(a));
+  return op === 'add' || op === 'subtract' || op === 'negate';
 }
 
 function keepsSquares(op: Operation['op'], a: number, b: number, steps: Facts): boolean {

@@ -4,7 +4,8 @@
  */
 import { clamp } from '../../../linalg/vectors.ts';
 import type { GraphEvaluator } from '../../compile.ts';
-import type { PrimalDual, Statement } from '../statement.ts';
+import { findFacts } from '../kinks/facts.ts';
+import { graphOf, type PrimalDual, type Statement } from '../statement.ts';
 import { AffineRows } from './affine-rows.ts';
 import { findRepeatedFormulas, multipleFinder, ROUNDING } from './duplicates.ts';
 import { findSuspects } from './suspects.ts';
@@ -19,8 +20,15 @@ interface Bequest {
   readonly setsUpper: boolean;
 }
 
+type Counts = Record<'bounds' | 'empty' | 'duplicates', number>;
+
+/** Each pass looks at the whole problem, so a long chain of forced variables is followed only so far. */
+const MAX_PASSES = 10;
+
+/** One pass, with those before it. */
 export class Presolve {
-  readonly counts = { bounds: 0, empty: 0, duplicates: 0 };
+  private readonly earlier: Presolve | undefined;
+  private emptyCount = 0;
   private readonly evaluator: GraphEvaluator;
   private readonly toVariables: Bequest[] = [];
   private readonly toRows: Bequest[] = [];
@@ -28,24 +36,36 @@ export class Presolve {
   /** A copy, made when the first row is taken out. */
   private changed: Statement | undefined;
 
-  /** Undefined if no row can be taken out. The evaluator has the statement's parameters. */
+  /**
+   * Undefined if no row can be taken out. The evaluator has the statement's parameters. A row that forces a variable on
+   * to its bound leaves no interior, and may do the same to the next, so there is a further pass for as long as one does.
+   */
   static run(given: Statement, evaluator: GraphEvaluator): Presolve | undefined {
-    const { affine, nonlinear } = findSuspects(evaluator, given);
-    const presolve = new Presolve(given, evaluator);
-    if (affine.length > 0) {
-      const rows = new AffineRows(evaluator, given);
-      const findMultiple = multipleFinder(rows);
-      for (const row of affine) if (Number.isFinite(rows.offsets[row])) presolve.simplify(rows, row, findMultiple);
+    let last: Presolve | undefined;
+    for (let passes = 0; passes < MAX_PASSES; passes++) {
+      const pass: Presolve = new Presolve(last?.statement ?? given, evaluator, last);
+      pass.takeOutRows();
+      if (pass.toVariables.length + pass.toRows.length + pass.emptyCount === 0) break;
+      last = pass;
+      if (!pass.hasFixedOnBound()) break;
     }
-    findRepeatedFormulas(nonlinear, given, evaluator).forEach((first, i) => {
-      if (first !== nonlinear[i]) presolve.mergeRows(nonlinear[i], first, 1, 0);
-    });
-    return presolve.changed && presolve;
+    return last;
   }
 
-  private constructor(given: Statement, evaluator: GraphEvaluator) {
+  private constructor(given: Statement, evaluator: GraphEvaluator, earlier: Presolve | undefined) {
     this.given = given;
     this.evaluator = evaluator;
+    this.earlier = earlier;
+  }
+
+  /** Of this pass and all before it. */
+  get counts(): Counts {
+    const { bounds = 0, empty = 0, duplicates = 0 } = this.earlier?.counts ?? {};
+    return {
+      bounds: bounds + this.toVariables.length,
+      empty: empty + this.emptyCount,
+      duplicates: duplicates + this.toRows.length,
+    };
   }
 
   get statement(): Statement {
@@ -61,11 +81,13 @@ export class Presolve {
   }
 
   get hasMovedLimits(): boolean {
-    return this.toVariables.length + this.toRows.length > 0;
+    const { bounds, duplicates } = this.counts;
+    return bounds + duplicates > 0;
   }
 
   /** Gives each multiplier back to the row whose side it belongs to. y and z may go on past the user's. */
-  restoreMultipliers({ x, y, z }: PrimalDual): void {
+  restoreMultipliers(solution: PrimalDual): void {
+    const { x, y, z } = solution;
     const before = y.slice();
     // The last row to move a limit is the one that set it.
     for (const [bequests, multipliers] of [
@@ -83,14 +105,51 @@ export class Presolve {
       y.map((value, row) => value - before[row]),
       z,
     );
+    this.earlier?.restoreMultipliers(solution);
   }
 
   /** The reverse, for a warm start. */
-  foldMultipliers({ x, y, z }: PrimalDual): PrimalDual {
+  foldMultipliers(solution: PrimalDual): PrimalDual {
+    const { x, y, z } = this.earlier?.foldMultipliers(solution) ?? solution;
     const folded = { x, y: Float64Array.from(y), z: Float64Array.from(z) };
     for (const { row, heir, factor } of this.toRows) folded.y[heir] += factor * y[row];
     for (const { row, heir, factor } of this.toVariables) folded.z[heir] += factor * y[row];
     return folded;
+  }
+
+  private takeOutRows(): void {
+    const { given, evaluator } = this;
+    const { affine, nonlinear, zeroed } = findSuspects(evaluator, given);
+    let left = nonlinear;
+    if (affine.length + zeroed.length > 0) {
+      const rows = new AffineRows(evaluator, given);
+      const findMultiple = multipleFinder(rows);
+      const flattened = this.findFlattened(rows, zeroed);
+      for (const row of [...affine, ...flattened])
+        if (Number.isFinite(rows.offsets[row])) this.simplify(rows, row, findMultiple);
+      if (flattened.size > 0) left = nonlinear.filter((row) => !flattened.has(row));
+    }
+    findRepeatedFormulas(left, given, evaluator).forEach((first, i) => {
+      if (first !== left[i]) this.mergeRows(left[i], first, 1, 0);
+    });
+  }
+
+  /** Those of the rows that the fixed variables have left affine, with at most one variable. */
+  private findFlattened(rows: AffineRows, zeroed: readonly number[]): Set<number> {
+    const short = zeroed.filter((row) => rows.nextEntry(row, rows.nextEntry(row) + 1) >= rows.end(row));
+    if (short.length === 0) return new Set();
+    const graph = graphOf(this.given.problem);
+    const { isCurved } = findFacts(graph, this.given);
+    return new Set(short.filter((row) => !isCurved[graph.constraints[row]]));
+  }
+
+  private hasFixedOnBound(): boolean {
+    const { given, statement } = this;
+    const { lower, upper } = statement;
+    return this.toVariables.some(
+      ({ heir }) =>
+        lower[heir] === upper[heir] && (lower[heir] === given.lower[heir] || lower[heir] === given.upper[heir]),
+    );
   }
 
   private simplify(rows: AffineRows, row: number, findMultiple: (row: number) => number): void {
@@ -101,7 +160,7 @@ export class Presolve {
     if (first === rows.end(row)) {
       if (!(constraintLower[row] <= offset && offset <= constraintUpper[row])) return;
       this.free(row);
-      this.counts.empty++;
+      this.emptyCount++;
     } else if (rows.nextEntry(row, first + 1) === rows.end(row)) {
       const bequest = this.handOver(
         row,
@@ -111,7 +170,7 @@ export class Presolve {
         this.statement.lower,
         this.statement.upper,
       );
-      if (bequest) this.counts.bounds = this.toVariables.push(bequest);
+      if (bequest) this.toVariables.push(bequest);
     } else {
       const heir = findMultiple(row);
       const factor = values[first] / values[rows.nextEntry(heir)];
@@ -128,7 +187,7 @@ export class Presolve {
       this.statement.constraintLower,
       this.statement.constraintUpper,
     );
-    if (bequest) this.counts.duplicates = this.toRows.push(bequest);
+    if (bequest) this.toRows.push(bequest);
   }
 
   /** A row that contradicts its heir's limits stays, so that the solve can report it. */
