@@ -56,6 +56,7 @@ export function* interiorPoint(
 
     if (termination.wantsFeasiblePoint) strategy.method.beginRestoration(iterate, 0);
     strategy.method.lack = finding.lack;
+    strategy.method.isPolishing = best.isOptimal;
     step = advance(strategy.method, iterate, test);
   }
 }
@@ -77,6 +78,8 @@ function takeStep(method: Method, iterate: Iterate): StepReport {
     const step = direct.take(iterate, barrier);
     // Away from the constraints, restoration is the better way out.
     if (hasMoved(step.outcome) || iterate.form.clock.expired || !method.isFeasible(iterate)) return step;
+    // A few more digits are not worth a long run of CG.
+    if (method.isPolishing) return step;
     // The merit function may lead to a point that the filter bars, and the next direct step could then not leave it.
     direct.acceptance.clearFilter();
   }

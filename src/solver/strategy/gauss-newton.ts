@@ -9,6 +9,13 @@ const SHORT_STEP = 1e-5;
 const LONGEST_REST = 4;
 
 /**
+ * Beyond this violation, steps go mostly towards the constraints, and the change in f along them says little of either
+ * model. So Gauss–Newton, whose curvature is never negative, keeps up to so many of them.
+ */
+const FAR_VIOLATION = 1e-4;
+const LONGEST_APPROACH = 50;
+
+/**
  * Chooses the Hessian of each step on a sum of squares: that of Gauss–Newton at first, and then whichever gave the
  * better account of the last step (Dennis, Gay and Welsch 1981). The last steps and the verdict have the exact one.
  */
@@ -19,6 +26,7 @@ export class GaussNewtonRule {
   private readonly noMultipliers: Float64Array;
   private isPreferred = true;
   private wins = 0;
+  private approachSteps = 0;
   private rest = 0;
 
   constructor(form: StandardForm) {
@@ -34,13 +42,19 @@ export class GaussNewtonRule {
     this.form.isGaussNewton = wasUsed;
     const step = takeStep();
     if (step.outcome !== 'accepted' || step.size < SHORT_STEP * maxNorm(iterate.point.w)) this.isPreferred = false;
-    else if (this.rest-- <= 0) {
+    else if (this.isComparisonDue(iterate)) {
       this.isPreferred = this.predictsBetter(iterate);
       this.wins = this.isPreferred === wasUsed ? this.wins + 1 : 0;
       this.rest = Math.min(LONGEST_REST, this.wins - 1);
     }
     this.form.isGaussNewton = false;
     return wasUsed ? { ...step, showsConvexity: false } : step;
+  }
+
+  private isComparisonDue({ residuals }: Iterate): boolean {
+    const isApproaching =
+      this.isPreferred && residuals.primal > FAR_VIOLATION && this.approachSteps++ < LONGEST_APPROACH;
+    return !isApproaching && this.rest-- <= 0;
   }
 
   /** Each model is made at the new point, where the evaluator is, and asked for f at the old one. */

@@ -27,6 +27,8 @@ export class Method {
   readonly stagnation: Stagnation = new Stagnation();
   /** What the stopping test found the iterate to lack. */
   lack: Lack | undefined;
+  /** A point has passed that test already. */
+  isPolishing = false;
   private readonly form: StandardForm;
   private readonly systems: KktSystems;
   /** Both kinds of step factorise the same matrix, so they share what is known of its shifts. */
