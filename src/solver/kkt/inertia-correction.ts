@@ -24,6 +24,9 @@ const LASTING_DUAL_SHIFT = 3e-8;
  */
 const DUAL_SHIFT_PER_MU = 1e-5;
 const LEAST_DUAL_SHIFT = 1e-12;
+/** Where that was too little, γ grows tenfold at a time up to this. */
+const DUAL_SHIFT_GROWTH = 10;
+const SWAMPED_DUAL_SHIFT = 1e-9;
 
 /** The γ that stands in for dependent rows. */
 export function dualShiftFor(mu: number): number {
@@ -87,7 +90,7 @@ export class InertiaCorrection {
     let raises = skipsZero ? 1 : 0;
     for (; outcome !== 'convex'; raises++) {
       if (outcome === 'failed' || this.primalShift > MOST_SHIFT) return false;
-      if (outcome === 'singular' && this.primalShift > 0) this.dualShift = dualShift;
+      if (outcome === 'singular' && this.primalShift > 0) this.dualShift = Math.max(this.dualShift, dualShift);
       this.primalShift = this.nextShift(this.primalShift);
       outcome = this.attempt(system, diagonal);
     }
@@ -105,8 +108,13 @@ export class InertiaCorrection {
     return this.search(system, diagonal, mu, this.dualShift, this.nextShift(this.primalShift));
   }
 
+  /** Rounding can swamp a γ that has followed μ down. The matrix then seems singular, and δ would be the wrong cure. */
   private attempt(system: KktSystem, diagonal: Float64Array): Factorisation {
-    return system.factor(diagonal, this.primalShift, this.dualShift, this.isRelative);
+    for (; ; this.dualShift *= DUAL_SHIFT_GROWTH) {
+      const outcome = system.factor(diagonal, this.primalShift, this.dualShift, this.isRelative);
+      const mayBeSwamped = this.isRelative && this.dualShift > 0 && this.dualShift < SWAMPED_DUAL_SHIFT;
+      if (outcome !== 'singular' || !mayBeSwamped) return outcome;
+    }
   }
 
   private nextShift(failed: number): number {
