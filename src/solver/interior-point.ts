@@ -19,7 +19,7 @@ export function* interiorPoint(
   iterate: Iterate,
   start: StepReport,
   strategy: Strategy,
-  { settings, test, termination, kinkWatch, best, history }: Bookkeeping,
+  { settings, test, termination, idleness, best, history }: Bookkeeping,
 ): Generator<Iteration, Status, boolean | undefined> {
   const rescaler = new Rescaler(test, settings.tolerance);
   for (let step = start; ; ) {
@@ -41,7 +41,8 @@ export function* interiorPoint(
     }
 
     // Change the units if they have proved wrong, or else the plan if it has no step left, is lost, or costs too much.
-    if (kinkWatch.record(iterate, step)) step = { ...step, verdict: 'stalled' };
+    idleness.record(iterate, step);
+    if (idleness.isHeldAtKink(iterate)) step = { ...step, verdict: 'stalled' };
     const scaling = best.isOptimal ? undefined : rescaler.revise(iterate, step, iteration);
     if (scaling) strategy.rescale(iterate, scaling);
     else if (step.verdict) {
@@ -52,7 +53,7 @@ export function* interiorPoint(
     } else if (strategy.isLost(iterate, iteration)) {
       step = strategy.restart(iterate);
       continue;
-    } else strategy.changeIfDear(iterate, step);
+    } else strategy.changeIfDear(iterate, step, idleness.isIdle);
 
     if (termination.wantsFeasiblePoint) strategy.method.beginRestoration(iterate, 0);
     strategy.method.lack = finding.lack;

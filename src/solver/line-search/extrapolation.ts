@@ -12,6 +12,8 @@ const BOUGHT_SHARE = 0.1;
 const LENGTHS = [2, 3, 5, 8, 16, 32, 64, 128, 256, 512, 1024];
 /** A longer step keeps well clear of the bounds, as z does not follow it. */
 const FRACTION_TO_BOUNDARY = 0.9;
+/** At a root of multiplicity m, a Newton step leaves (1 − 1/m)ᵐ of the residual, which is from 1/4 to 1/e. */
+const SINGULAR_SHARES = [0.24, 0.38];
 /** A violation this small is no reason to stop. */
 export const SMALL_INFEASIBILITY = 1e-8;
 
@@ -21,6 +23,7 @@ export const SMALL_INFEASIBILITY = 1e-8;
  */
 export function extrapolate(iterate: Iterate, mu: number, step: Float64Array, length: number): number {
   if (length < 1) return length;
+  if (iterate.residuals.gradientNorm === 0 && iterate.z.length === 0) return extrapolateToRoot(iterate, step);
   const { form, point, trial, y } = iterate;
   const slope = barrierSlope(iterate, step, mu);
   let lowest = barrierObjective(trial, mu);
@@ -39,5 +42,20 @@ export function extrapolate(iterate: Iterate, mu: number, step: Float64Array, le
     best = longer;
     lowest = barrierObjective(trial, mu);
   }
+  return best;
+}
+
+/** The same for equations alone, where a step of m goes to a root of multiplicity m (Schröder 1870). */
+function extrapolateToRoot(iterate: Iterate, step: Float64Array): number {
+  const { point, trial } = iterate;
+  const share = trial.infeasibility / point.infeasibility;
+  if (!(share >= SINGULAR_SHARES[0] && share <= SINGULAR_SHARES[1])) return 1;
+  let best = 1;
+  for (const longer of LENGTHS) {
+    const lowest = trial.infeasibility;
+    if (!(iterate.tryStep(step, longer) && trial.infeasibility < lowest)) break;
+    best = longer;
+  }
+  iterate.tryStep(step, best);
   return best;
 }

@@ -3,7 +3,7 @@ import type { Iterate } from '../iterate/iterate.ts';
 import type { Settings } from '../problem/options.ts';
 import type { Restatement } from '../problem/restatement.ts';
 import type { Result, Status } from '../result.ts';
-import { KinkWatch } from '../termination/kink-watch.ts';
+import { Idleness } from '../termination/idleness.ts';
 import { StoppingTest } from '../termination/stopping-test.ts';
 import { Termination } from '../termination/termination.ts';
 import { BestPoint } from './best-point.ts';
@@ -17,7 +17,7 @@ export interface Bookkeeping {
   readonly settings: Settings;
   readonly test: StoppingTest;
   readonly termination: Termination;
-  readonly kinkWatch: KinkWatch;
+  readonly idleness: Idleness;
   readonly best: BestPoint;
   readonly history: History;
   readonly view: UserView;
@@ -36,7 +36,7 @@ export function startBookkeeping(
     settings,
     test,
     termination: new Termination(settings, test),
-    kinkWatch: new KinkWatch(),
+    idleness: new Idleness(),
     best,
     history: new History(view, earlier),
     view,
@@ -61,7 +61,7 @@ export interface Conclusion {
 export function conclude(
   iterate: Iterate,
   ending: Ending,
-  { settings, test, termination, kinkWatch, best, history, view }: Bookkeeping,
+  { settings, test, termination, idleness, best, history, view }: Bookkeeping,
   restatement: Restatement,
 ): Conclusion {
   const { form } = iterate;
@@ -83,7 +83,7 @@ export function conclude(
     view,
     suspectsDependentRows,
     isSaddle: termination.isAmongSaddles,
-    kink: kinkWatch.kink,
+    kink: idleness.kink,
   });
   const solved = readSolution(iterate);
   restatement.reformulation.presolve?.restoreMultipliers(solved);

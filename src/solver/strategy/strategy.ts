@@ -53,10 +53,11 @@ export class Strategy {
     return this.beginCold(iterate, placeCold(iterate, this.coldPoint));
   }
 
-  /** Goes over to the next plan, from where the iterate is, if the last step's CG cost more than that would. */
-  changeIfDear(iterate: Iterate, last: StepReport): void {
+  /** Goes over to the next plan, from where the iterate is, if the last step's CG cost more than that would, or CG has long led nowhere. */
+  changeIfDear(iterate: Iterate, last: StepReport, isIdle: boolean): void {
     const { plan, barrier } = this.method;
-    if (this.plans.length > 0 && last.cgIterations > plan.cgBudget) this.adoptNextPlan(iterate, barrier.mu);
+    if (this.plans.length > 0 && (last.cgIterations > plan.cgBudget || (isIdle && !plan.usesHessian)))
+      this.adoptNextPlan(iterate, barrier.mu);
   }
 
   /** Goes on with the same plan from the same point, in other units. */

@@ -2,31 +2,43 @@ import type { Incident } from '../../model/evaluator.ts';
 import { Filter } from '../iterate/filter.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { StepReport } from '../iterate/step.ts';
+import type { Scaling } from '../problem/scaling.ts';
 
 /** Progress is a halving of the error, or a point that betters every earlier one by these shares in the violation or in f. */
 const VIOLATION_SHARE = 0.1;
 const OBJECTIVE_SHARE = 1e-5;
-/** Newton's method crosses a harmless kink in a few steps. After each run of this many without progress, one is looked for. */
-const PATIENCE = 20;
+/** A change of μ or of the active set may take a few steps to show any. */
+const IDLE_STEPS = 10;
+/** Newton's method crosses a harmless kink in a few steps, so a kink gets the blame only for a run of this many. */
+const STEPS_AT_KINK = 20;
 
-/** Notices a solve that creeps towards a kink, or keeps jumping across one. No method here can converge to such a point. */
-export class KinkWatch {
-  /** The kink that the solve is stuck at. */
+/** Counts the accepted steps since the last that made progress, whether the solve creeps or goes round in circles. */
+export class Idleness {
+  /** The kink that the solve was last found to be held at. */
   kink: Incident | undefined;
   private readonly filter = new Filter();
-  private scaling: object | undefined;
+  private scaling: Scaling | undefined;
   private firstObjective = Number.NaN;
   private errorToBeat = Infinity;
-  private idleSteps = 0;
+  private steps = 0;
+  private isLookDue = false;
 
-  /** To be called with each measured iterate. True once it is stuck. */
-  record(iterate: Iterate, step: StepReport): boolean {
-    const { form, point, trial: previous } = iterate;
-    if (step.kind === 'start' || form.scaling !== this.scaling) this.restart(iterate);
+  get isIdle(): boolean {
+    return this.steps >= IDLE_STEPS;
+  }
+
+  /** To be called with each measured iterate. */
+  record(iterate: Iterate, step: StepReport): void {
+    if (step.kind === 'start' || iterate.form.scaling !== this.scaling) this.restart(iterate);
     // Restoration has no objective to show progress in, and has its own end.
-    if (step.kind === 'feasibility' || step.outcome !== 'accepted') return false;
-    this.idleSteps = this.isProgress(iterate) ? 0 : this.idleSteps + 1;
-    if (this.idleSteps === 0 || this.idleSteps % PATIENCE !== 0) return false;
+    const counts = step.kind !== 'feasibility' && step.outcome === 'accepted';
+    if (counts) this.steps = this.isProgress(iterate) ? 0 : this.steps + 1;
+    this.isLookDue = counts && this.steps > 0 && this.steps % STEPS_AT_KINK === 0;
+  }
+
+  /** Whether a long idle run has its last step beside a kink. No method here can converge to such a point. */
+  isHeldAtKink({ form, point, trial: previous }: Iterate): boolean {
+    if (!this.isLookDue) return false;
     form.returnTo(point);
     this.kink = form.instance.evaluator.findKink(previous.x);
     return this.kink !== undefined;
