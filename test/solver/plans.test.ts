@@ -1,9 +1,11 @@
 import * as tf from '@tensorflow/tfjs-core';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { atLeast, constant, defineProblem, equal, LimitError, solve } from '../../dsl/index.ts';
+import { reportStep } from '../../src/solver/iterate/step.ts';
 import { KktSystems } from '../../src/solver/kkt/systems.ts';
 import { DEFAULT_SETTINGS } from '../../src/solver/problem/options.ts';
 import { choosePlans } from '../../src/solver/strategy/plan.ts';
+import { SqpStep } from '../../src/solver/trust-region/sqp-step.ts';
 import { expectKkt } from '../support/kkt.ts';
 import { firstIterate, randomSource, sumOfSquares } from './support.ts';
 
@@ -35,6 +37,15 @@ test('auto goes over to the factorisation when CG proves dearer', () => {
   expectKkt(problem, result);
   expect(result.method).toBe('direct');
   expect(result.cgIterations).toBeGreaterThan(0);
+});
+
+test('auto goes over to the factorisation when cheap CG steps lead nowhere', () => {
+  const idle = vi.spyOn(SqpStep.prototype, 'take').mockReturnValue(reportStep('trust-region', 'accepted', { size: 1 }));
+  onTestFinished(() => idle.mockRestore());
+  const problem = randomNetwork(4000, 1);
+  const result = solve(problem, { maxIterations: 20 });
+  expectKkt(problem, result);
+  expect(result.method).toBe('direct');
 });
 
 test('a factor too large for memory is foreseen: auto does without it, and direct gives its size', () => {

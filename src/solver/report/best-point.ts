@@ -122,8 +122,10 @@ export class BestPoint implements BestSoFar {
     return this.isOptimal && !isLevel ? objective < this.objectiveAtBest : score < this.score;
   }
 
-  /** The iterate is clearly lower than the best point. Rounding alone can lower an optimum of zero, so x has to move too, and f
-   * has to fall by more than a move within the tolerance could explain. */
+  /**
+   * The iterate is clearly lower than the best point. Rounding alone can lower an optimum of zero, so x has to move too,
+   * and f has to fall by more than a move within the tolerance could explain.
+   */
   private isWayDown(iterate: Iterate): boolean {
     if (!(iterate.unscaledObjective < this.objectiveAtBest - this.margin)) return false;
     if (this.isOptimal && this.objectiveAtBest - iterate.unscaledObjective < this.tolerance ** 2 * this.termsAtBest)

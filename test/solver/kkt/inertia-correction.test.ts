@@ -54,3 +54,14 @@ test('dependent rows that negative curvature has hidden get their shift too', ()
   const factor = (_diagonal, shift, dualShift) => (shift === 0 ? 'indefinite' : dualShift > 0 ? 'convex' : 'singular');
   expect(new InertiaCorrection().factor({ rowCount: 2, factor }, new Float64Array(), 1e-9)).toBe(true);
 });
+
+test('a dual shift that rounding has swamped grows, and the Hessian is left alone', () => {
+  const primalShifts = new Set();
+  const factor = (_diagonal, shift, dualShift) => {
+    primalShifts.add(shift);
+    return dualShift > 5e-11 ? 'convex' : 'singular';
+  };
+  const correction = new InertiaCorrection(true);
+  for (let i = 0; i < 3; i++) expect(correction.factor({ rowCount: 2, factor }, new Float64Array(), 1e-9)).toBe(true);
+  expect([...primalShifts]).toEqual([0]);
+});

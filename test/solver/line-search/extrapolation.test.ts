@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { defineProblem } from '../../../dsl/index.ts';
+import { defineProblem, equal, solve } from '../../../dsl/index.ts';
 import { extrapolate } from '../../../src/solver/line-search/extrapolation.ts';
 import { firstIterate } from '../support.ts';
 
@@ -17,4 +17,13 @@ function lengthAbove(lower) {
 test('a Newton step on a quartic is extended to its minimum, unless a bound is close behind', () => {
   expect(lengthAbove(-Infinity)).toBe(3);
   expect(lengthAbove(-0.01)).toBe(2);
+});
+
+test('a root of high multiplicity takes a few steps, where each of Newton’s gains a fifth', () => {
+  const problem = defineProblem({
+    variables: { x: { init: 3 }, y: { init: 1 } },
+    constraints: ({ x, y }) => ({ flat: equal(x.add(y).sub(1).pow(5), 0), same: equal(x, y) }),
+  });
+  const result = solve(problem, { maxIterations: 8 });
+  expect(result.x[0]).toBeCloseTo(0.5, 6);
 });

@@ -31,7 +31,7 @@ const quadratic = defineProblem({
 /** Shows a best point an iterate with this multiple of the last objective. */
 function show(best, iterate, factor, finding, mu = 0) {
   iterate.point.objective *= factor;
-  best.consider(iterate, { error: Infinity, roughness: Infinity, ...finding }, {}, mu);
+  best.consider(iterate, { error: Infinity, roughness: Infinity, ...finding }, { objectiveTerms: 1 }, mu);
 }
 
 test('a point is not acceptable once a clearly lower one has been seen', () => {
@@ -86,4 +86,13 @@ test('an optimum is given up for a clearly lower point, unless only rounding par
   iterate.point.w[0] += 1e-3;
   show(best, iterate, 1, {});
   expect(best.isOptimal).toBe(false);
+});
+
+test('an optimum of zero is kept against a gain that is tiny beside the terms of the objective', () => {
+  const iterate = firstIterate(quadratic);
+  const best = new BestPoint(iterate, 1e-8);
+  show(best, iterate, 1e-20, { error: 0, roughness: 1 });
+  iterate.point.w[0] += 1e-3;
+  show(best, iterate, 0.5, {});
+  expect(best.isOptimal).toBe(true);
 });

@@ -2,6 +2,8 @@ import { afterEach, expect, test, vi } from 'vitest';
 import { defineProblem, equal, problemFromCallbacks, solve } from '../../../dsl/index.ts';
 import { reportStep } from '../../../src/solver/iterate/step.ts';
 import { DirectStep } from '../../../src/solver/line-search/direct-step.ts';
+import { BestPoint } from '../../../src/solver/report/best-point.ts';
+import { GaussNewtonRule } from '../../../src/solver/strategy/gauss-newton.ts';
 import { expectKkt } from '../../support/kkt.ts';
 import { firstIterate, rosenbrock, sumOfSquares } from '../support.ts';
 
@@ -63,4 +65,40 @@ test('a filter that stopped a direct step does not outlast the trust-region step
   const onIteration = ({ step }) => void (kinds.push(step) === 1 && stopNextStep());
   expectKkt(problem, solve(problem, { barrierRule: 'classic', reformulate: false, onIteration }));
   expect(kinds.filter((kind) => kind === 'trust-region').length).toBe(1);
+});
+
+test('a failed direct step from a point that is optimal already gets no trust-region step', () => {
+  const considered = vi.spyOn(BestPoint.prototype, 'consider');
+  const { take } = DirectStep.prototype;
+  let failures = 0;
+  vi.spyOn(DirectStep.prototype, 'take').mockImplementation(function (iterate, barrier) {
+    if (!considered.mock.contexts.at(-1).isOptimal) return take.call(this, iterate, barrier);
+    failures++;
+    return reportStep('direct', 'rejected');
+  });
+  const problem = defineProblem({
+    variables: { x: { init: [2, 3], lower: 0 } },
+    minimize: ({ x }) => x.mul([1e6, 1]).sum().add(x.sub(2).cosh().sum()).add(1e6),
+  });
+  const kinds = [];
+  expect(solve(problem, { onIteration: ({ step }) => void kinds.push(step) }).status).toBe('optimal');
+  expect(failures).toBeGreaterThan(0);
+  expect(kinds).not.toContain('trust-region');
+});
+
+test.each([
+  ['near the constraints gives way at once', 0, 1],
+  ['far from the constraints keeps a limited run of steps', 1, 51],
+])('Gauss–Newton that predicts worse %s', (_, violation, expected) => {
+  const iterate = firstIterate(defineProblem({ variables: { x: { init: 1 } }, minimize: ({ x }) => x.square() }));
+  const rule = new GaussNewtonRule(iterate.form);
+  vi.spyOn(rule, 'predictsBetter').mockReturnValue(false);
+  iterate.residuals.primal = violation;
+  let steps = 0;
+  const takeStep = () => {
+    steps += Number(iterate.form.isGaussNewton);
+    return reportStep('direct', 'accepted', { size: 1 });
+  };
+  for (let i = 0; i < 100; i++) rule.take(iterate, takeStep);
+  expect(steps).toBe(expected);
 });
