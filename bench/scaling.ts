@@ -68,6 +68,12 @@ function resolves(runner: Runner): void {
   console.log(`  speed-up: ${ratio(seconds, run.seconds)}`);
 }
 
+function rewriting(runner: Runner): void {
+  const [natural, byHand] = ['lasso', 'lassoByHand'].map((name) => report(runner, { name, size: 100_000 }));
+  const [time, memory] = [natural.seconds / byHand.seconds, natural.peakMegabytes / byHand.peakMegabytes];
+  console.log(`  as written over by hand: ${time.toFixed(2)} in time, ${memory.toFixed(2)} in memory`);
+}
+
 function coldProcess(runner: Runner): void {
   for (const [name, size] of Object.entries({ hs71: 4, rocket: 100, trig: 10_000 })) {
     const { loading, first, second } = runner.run('measureTwice', { name, size, options: runner.options }, 2);
@@ -86,6 +92,7 @@ const STUDIES: Readonly<Record<string, (runner: Runner) => unknown>> = {
   preconditioners,
   'warm-starts': warmStarts,
   resolves,
+  rewriting,
   'cold-process': coldProcess,
   'heating-700': (runner) => report(runner, { name: 'heating', size: 700 }),
 };

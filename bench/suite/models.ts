@@ -1,6 +1,14 @@
 /** The problems that the benchmarks run: the collection, and a few that probe one thing each. */
 import * as tf from '@tensorflow/tfjs-core';
-import { defineProblem, equal, type Problem } from '../../dsl/index.ts';
+import {
+  atLeast,
+  constant,
+  csrFromTriplets,
+  defineProblem,
+  equal,
+  type Problem,
+  sparseMatMul,
+} from '../../dsl/index.ts';
 import { builtInProblems } from '../../problems/index.ts';
 
 /** Σx² + (the sum of half of x − 2)² subject to Σx = 1. Its Hessian has n²/4 entries. */
@@ -52,7 +60,50 @@ function pendulum(n: number): Problem {
   });
 }
 
-const PROBES: Readonly<Record<string, (size: number) => Problem>> = { denseHessian, scalarLoop, pendulum };
+const LASSO_WEIGHT = 0.5;
+
+/** ‖Ax − b‖², where each of the n rows of A has five entries scattered near the diagonal. */
+function sparseFit(n: number): (x: tf.Tensor) => tf.Tensor {
+  const [perRow, reach] = [5, 30];
+  // The generator of Park and Miller, so that each process gets the same data.
+  let state = 1;
+  const uniform = (): number => {
+    state = (state * 48_271) % 2_147_483_647;
+    return state / 2_147_483_647;
+  };
+  const rows = Int32Array.from({ length: n * perRow }, (_, k) => k / perRow);
+  const columns = rows.map((row) => (row + Math.floor(reach * uniform())) % n);
+  const values = Float64Array.from(rows, () => 2 * uniform() - 1);
+  const matrix = csrFromTriplets({ rowCount: n, columnCount: n, rows, columns, values });
+  const seen = constant(Float64Array.from({ length: n }, () => 2 * uniform() - 1));
+  return (x) => sparseMatMul(matrix, x).sub(seen).square().sum();
+}
+
+function lasso(n: number): Problem {
+  const misfit = sparseFit(n);
+  return defineProblem({
+    variables: { x: { init: 0, shape: [n] } },
+    minimize: ({ x }) => misfit(x).add(tf.norm(x, 1).mul(LASSO_WEIGHT)),
+  });
+}
+
+/** The same, with a variable t ≥ |x| in place of each absolute value. */
+function lassoByHand(n: number): Problem {
+  const misfit = sparseFit(n);
+  return defineProblem({
+    variables: { x: { init: 0, shape: [n] }, t: { init: 1, shape: [n] } },
+    minimize: ({ x, t }) => misfit(x).add(t.sum().mul(LASSO_WEIGHT)),
+    constraints: ({ x, t }) => ({ above: atLeast(t.sub(x), 0), below: atLeast(t.add(x), 0) }),
+  });
+}
+
+const PROBES: Readonly<Record<string, (size: number) => Problem>> = {
+  denseHessian,
+  scalarLoop,
+  pendulum,
+  lasso,
+  lassoByHand,
+};
 
 export function createModel(name: string, size: number): Problem {
   return (PROBES[name] ?? builtInProblems[name].create)(size);
