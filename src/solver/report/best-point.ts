@@ -27,6 +27,7 @@ export class BestPoint implements BestSoFar {
   /** The units that `score` is in. */
   private scaling: Scaling;
   private muAtBest = 0;
+  private errorAtBest = Infinity;
   private objectiveAtBest = Infinity;
   private termsAtBest = 0;
   /** Well above the objective at the first point that met the constraints exactly. */
@@ -82,13 +83,17 @@ export class BestPoint implements BestSoFar {
     const score = scoreOf(iterate, finding, rank);
     const hasLeftPlateau = this.isAcceptable && rank >= RANKS.feasible && this.isWayDown(iterate);
     if (rank > this.rank || hasLeftPlateau) this.scoreToBeat = Infinity;
-    this.isLatest = rank > this.rank || hasLeftPlateau || (rank === this.rank && this.isBetter(score, objective));
+    this.isLatest =
+      rank > this.rank || hasLeftPlateau || (rank === this.rank && this.isBetter(score, objective, finding));
     if (this.isLatest) {
       this.rank = rank;
       this.score = score;
       this.muAtBest = mu;
+      this.errorAtBest = finding.error;
       this.objectiveAtBest = objective;
-      this.termsAtBest = test.objectiveTerms / iterate.form.objectiveScale;
+      // Terms that have grown since the start would excuse any loss.
+      const { objectiveScale, firstScaling } = iterate.form;
+      this.termsAtBest = Math.min(test.objectiveTerms / objectiveScale, 1 / firstScaling.objective);
       this.tested = rank >= RANKS.acceptable ? test.residuals : undefined;
       iterate.save(this.snapshot);
     }
@@ -117,19 +122,16 @@ export class BestPoint implements BestSoFar {
   }
 
   /** Of two points of one rank. Where the objective is on its way to zero, an optimal point can still be clearly bettered. */
-  private isBetter(score: number, objective: number): boolean {
-    const isLevel = Math.abs(objective - this.objectiveAtBest) <= this.margin;
-    return this.isOptimal && !isLevel ? objective < this.objectiveAtBest : score < this.score;
+  private isBetter(score: number, objective: number, { error }: Finding): boolean {
+    if (!this.isOptimal) return score < this.score;
+    if (Math.abs(objective - this.objectiveAtBest) > this.margin) return objective < this.objectiveAtBest;
+    // Steps along a curved valley leave its floor, so a point that is hardly smoother has to be as accurate too.
+    return score < (error <= this.errorAtBest ? 1 : PROGRESS) * this.score;
   }
 
-  /**
-   * The iterate is clearly lower than the best point. Rounding alone can lower an optimum of zero, so x has to move too,
-   * and f has to fall by more than a move within the tolerance could explain.
-   */
+  /** The iterate is clearly lower than the best point. Rounding alone can lower an optimum of zero, so x has to move too. */
   private isWayDown(iterate: Iterate): boolean {
     if (!(iterate.unscaledObjective < this.objectiveAtBest - this.margin)) return false;
-    if (this.isOptimal && this.objectiveAtBest - iterate.unscaledObjective < this.tolerance ** 2 * this.termsAtBest)
-      return false;
     const { w } = this.snapshot.point;
     const hasMoved = (value: number, i: number): boolean =>
       Math.abs(value - w[i]) > this.tolerance * Math.max(1, Math.abs(w[i]));
@@ -138,7 +140,9 @@ export class BestPoint implements BestSoFar {
 
   /** A difference from the best point's objective that is more than the tolerance can explain. */
   private get margin(): number {
-    return PLATEAU_FACTOR * this.tolerance * Math.abs(this.objectiveAtBest);
+    // Even at an optimum of zero, a move within the tolerance changes the objective to second order.
+    const ofMove = this.isOptimal ? this.tolerance ** 2 * this.termsAtBest : 0;
+    return Math.max(ofMove, PLATEAU_FACTOR * this.tolerance * Math.abs(this.objectiveAtBest));
   }
 
   private rankOf(iterate: Iterate, { error }: Finding): number {
