@@ -28,6 +28,9 @@ export type FormulaNode =
   /** a ≠ 0 ? b : c. The side not taken adds no NaN to the value or to a derivative. */
   | { readonly op: 'select'; readonly a: number; readonly b: number; readonly c: number };
 
+/** A step that has operands. */
+export type Operation = Extract<FormulaNode, { a: number }>;
+
 /** Steps in the order of evaluation; the last is the result. */
 export type Formula = readonly FormulaNode[];
 
@@ -46,6 +49,20 @@ export function operandsOf(step: FormulaNode): number[] {
   if (step.op === 'select') return [step.a, step.b, step.c];
   if ('b' in step) return [step.a, step.b];
   return 'a' in step ? [step.a] : [];
+}
+
+/** By position, whether the step at `top` reads it, however indirectly. It looks only below the steps that `isOpen` allows. */
+export function findNeededSteps(
+  formula: Formula,
+  top: number,
+  isOpen: (position: number) => boolean = () => true,
+): boolean[] {
+  const isNeeded = formula.map((_, position) => position === top);
+  for (let position = top; position >= 0; position--) {
+    if (isNeeded[position] && isOpen(position))
+      for (const operand of operandsOf(formula[position])) isNeeded[operand] = true;
+  }
+  return isNeeded;
 }
 
 /** Whether the step is the square of its first operand, in any of the ways in which that is written. */

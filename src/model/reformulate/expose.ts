@@ -2,7 +2,7 @@
 import { applyBinary, applyUnary } from '../formulas/scalar-ops.ts';
 import type { GraphBuilder } from '../graph/builder.ts';
 import { GraphCopy } from '../graph/copy.ts';
-import { type FormulaNode, operandsOf } from '../graph/formula.ts';
+import { type FormulaNode, findNeededSteps, operandsOf } from '../graph/formula.ts';
 import type { Graph, MapStage, Operand } from '../graph/graph.ts';
 import { counting, spreadInto } from '../graph/index-loops.ts';
 
@@ -46,12 +46,8 @@ class Splitter {
   /** Returns the slots of the results. */
   split(): Int32Array {
     const { formula, size } = this.stage;
-    const isWanted = formula.map((_, position) => position === formula.length - 1);
     const isApart = (position: number): boolean => this.isExposed[position] || this.isAffine(formula[position]);
-    for (let position = formula.length - 1; position >= 0; position--) {
-      if (isWanted[position] && isApart(position))
-        for (const operand of operandsOf(formula[position])) isWanted[operand] = true;
-    }
+    const isWanted = findNeededSteps(formula, formula.length - 1, isApart);
     formula.forEach((step, position) => {
       if (!isWanted[position] || this.columns[position] !== undefined) return;
       this.columns[position] = counting(size, this.isAffine(step) ? this.addRows(step) : this.addMap(position));
@@ -119,11 +115,7 @@ class Splitter {
   /** A map of the step, and of all the steps below it that have no column. */
   private addMap(top: number): number {
     const { formula, label } = this.stage;
-    const isNeeded = formula.map((_, position) => position === top);
-    for (let position = top; position >= 0; position--) {
-      if (isNeeded[position] && this.columns[position] === undefined)
-        for (const operand of operandsOf(formula[position])) isNeeded[operand] = true;
-    }
+    const isNeeded = findNeededSteps(formula, top, (position) => this.columns[position] === undefined);
     const part: FormulaNode[] = [];
     const inputs: Operand[] = [];
     const places: number[] = [];

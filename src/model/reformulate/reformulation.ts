@@ -2,7 +2,7 @@
 import { GraphEvaluator } from '../compile.ts';
 import type { Evaluator } from '../evaluator.ts';
 import { type Epigraphs, rewriteKinks } from './kinks/epigraphs.ts';
-import { KINK_KINDS } from './kinks/kink-list.ts';
+import { KINK_KINDS, type KinkKind } from './kinks/kink-list.ts';
 import { exposeSquares, type LeastSquares } from './least-squares.ts';
 import { Presolve } from './presolve/presolve.ts';
 import type { Statement } from './statement.ts';
@@ -17,7 +17,7 @@ export interface Reformulation {
 }
 
 /** How many of each thing were rewritten. */
-export type Rewrites = Record<(typeof KINK_KINDS)[number] | keyof Presolve['counts'] | 'squares', number>;
+export type Rewrites = Record<KinkKind | keyof Presolve['counts'] | 'squares', number>;
 
 /** What a solve may have to do differently in a second round. */
 export interface Choices {

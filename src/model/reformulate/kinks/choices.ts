@@ -1,5 +1,5 @@
 /** Kinks that are written as a choice, such as `leakyRelu` or `where(a > b, a, b)`, in terms of max and min. */
-import { type Formula, type FormulaNode, operandsOf } from '../../graph/formula.ts';
+import { type Formula, type FormulaNode, findNeededSteps } from '../../graph/formula.ts';
 import type { Graph } from '../../graph/graph.ts';
 import { renumberStep } from '../expose.ts';
 
@@ -72,10 +72,7 @@ function isZero(step: FormulaNode): boolean {
 }
 
 function withoutUnusedSteps(steps: Formula): Formula {
-  const isUsed = steps.map((_, position) => position === steps.length - 1);
-  for (let position = steps.length - 1; position >= 0; position--) {
-    if (isUsed[position]) for (const operand of operandsOf(steps[position])) isUsed[operand] = true;
-  }
+  const isUsed = findNeededSteps(steps, steps.length - 1);
   let count = 0;
   const places = isUsed.map((used) => (used ? count++ : count));
   return steps.filter((_, position) => isUsed[position]).map((step) => renumberStep(step, places));

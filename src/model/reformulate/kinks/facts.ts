@@ -1,6 +1,6 @@
 /** The forward pass of the sign analysis: what the bounds and the parameters imply for every value in a graph. */
 import { times } from '../../formulas/expressions.ts';
-import { type Formula, type FormulaNode, isSquare, isSquareRoot } from '../../graph/formula.ts';
+import { type Formula, type FormulaNode, isSquare, isSquareRoot, type Operation } from '../../graph/formula.ts';
 import {
   type Graph,
   type LinearStage,
@@ -190,8 +190,6 @@ export function describeElement({ formula, inputs }: MapStage, i: number, slots:
     else steps.setConstant(at, inputs[step.index][i]);
   }
 }
-
-type Operation = Extract<FormulaNode, { a: number }>;
 
 function describeStep(formula: Formula, step: Operation, at: number, steps: Facts): void {
   const { lower, upper, dependence } = steps;

@@ -3,7 +3,7 @@
  * by it can have, so POSITIVE means that every function which reads it would rather have it lower. A kink may give way
  * to an epigraph variable where that is the sign of its bend (Cederberg, Zhang, Nobel and Boyd 2026).
  */
-import { type Formula, type FormulaNode, isSquare } from '../../graph/formula.ts';
+import { type Formula, isSquare, type Operation } from '../../graph/formula.ts';
 import {
   type Graph,
   type LinearStage,
@@ -143,8 +143,6 @@ function press(pressures: Uint8Array, operand: number, pressure: number, slope: 
   const signs = signsOfProduct(pressure, slope);
   if (signs !== NO_SIGN) pressures[operand] |= signs | (pressure & INDIRECT) | sharp;
 }
-
-type Operation = Extract<FormulaNode, { a: number }>;
 
 function yields(step: Operation, at: number, steps: Facts, pressure: number): boolean {
   if (steps.bend[at] === NO_SIGN || steps.bend[at] !== (pressure & EITHER_SIGN)) return false;
