@@ -2,6 +2,7 @@ import { FormatError } from '../errors.ts';
 
 /** How many leading bytes are searched for the zeros that betray UTF-16. */
 const SAMPLE_BYTES = 512;
+const SHOWN_CHARACTERS = 30;
 
 /**
  * The text of a file as people save it: UTF-8 or UTF-16, with or without a byte-order mark. Bytes that are not valid
@@ -20,6 +21,12 @@ export function decodeText(data: string | Uint8Array): string {
     const marked = data[0] === 0xef && data[1] === 0xbb && data[2] === 0xbf;
     return new TextDecoder('latin1').decode(marked ? data.subarray(3) : data);
   }
+}
+
+/** Text from a file, made safe for a one-line message. */
+export function quote(text: string): string {
+  const quoted = JSON.stringify(text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}…` : text);
+  return quoted.replaceAll('\u00a0', '<no-break space>');
 }
 
 /** In a string, the second byte of gzip's mark is kept or replaced, according to the encoding that it was read in. */

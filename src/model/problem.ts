@@ -5,6 +5,11 @@ import type { Graph } from './graph/graph.ts';
 /** People write a bound or side of this size or more where they mean none, as AMPL and CUTEst do. */
 export const ABSENT_BOUND = 1e20;
 
+/** A number from a file as a bound or side: infinite if it is that large. */
+export function asBound(value: number): number {
+  return Math.abs(value) >= ABSENT_BOUND ? value * Infinity : value;
+}
+
 /** How a flat vector divides into named, row-major blocks. A problem from a file has one scalar block per name. */
 export interface Layout<Name extends string = string> {
   readonly names: readonly Name[];

@@ -1,8 +1,9 @@
 /** The BOUNDS section, and the bounds that a variable has without it. */
 import type { Problem } from '../../model/problem.ts';
-import { quote } from '../nl/scanner.ts';
+import { asBound } from '../../model/problem.ts';
+import { quote } from '../text.ts';
 import type { LineReader, MpsData } from './data.ts';
-import { asBound, firstVectorTest } from './vectors.ts';
+import { firstVectorTest } from './vectors.ts';
 
 /** Stands for the number on the line. */
 const GIVEN = 'given';
@@ -82,7 +83,7 @@ export function boundsOf({ columns, warnings }: MpsData): Pick<Problem, 'lower' 
     if (column.lower !== undefined || upper[index] >= 0) continue;
     lower[index] = -Infinity;
     const message = `the upper bound of ${quote(name)} is negative, so its lower bound is -Infinity and not 0`;
-    warnings.add('negative upper bound', column.upperLine, message);
+    warnings.add(column.upperLine, message, 'negative upper bound');
   }
   return { lower, upper };
 }

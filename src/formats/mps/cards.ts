@@ -1,6 +1,6 @@
 /** The lines of an MPS file, split into fields. */
 import { FormatError } from '../../errors.ts';
-import { quote } from '../nl/scanner.ts';
+import { quote } from '../text.ts';
 
 /** Blanks always end a field in free format. In fixed format, a name may hold them. */
 export type Format = 'free' | 'fixed';

@@ -1,11 +1,11 @@
 /** What an MPS file has said so far. */
 import { LimitError } from '../../errors.ts';
 import type { Problem } from '../../model/problem.ts';
-import { quote } from '../nl/scanner.ts';
-import { IntegerList, Triplets } from '../sif/lists.ts';
+import { IntegerList, Triplets } from '../lists.ts';
+import { quote } from '../text.ts';
+import { Warnings } from '../warnings.ts';
 import { Cards, type Format } from './cards.ts';
 import { MAX_NAMES } from './limits.ts';
-import { Warnings } from './warnings.ts';
 
 /** The objective is row 0 of the matrix, and the constraints follow it. */
 export const OBJECTIVE = 0;
@@ -91,7 +91,7 @@ export class MpsData {
 
   /** Warns of the current line. */
   warn(kind: string, message: string): void {
-    this.warnings.add(kind, this.cards.line, message);
+    this.warnings.add(this.cards.line, message, kind);
   }
 
   private checkRoom(count: number, things: string): void {

@@ -1,5 +1,5 @@
 /** The ROWS and COLUMNS sections, which declare the names and give the linear terms. */
-import { quote } from '../nl/scanner.ts';
+import { quote } from '../text.ts';
 import { type Column, IGNORED, type LineReader, type MpsData, newRow } from './data.ts';
 
 const MARKER = /^'?MARKER'?$/i;

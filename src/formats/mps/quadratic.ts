@@ -2,7 +2,7 @@
 import { FormatError } from '../../errors.ts';
 import { sortByKey } from '../../linalg/build.ts';
 import { counting } from '../../model/graph/index-loops.ts';
-import { quote } from '../nl/scanner.ts';
+import { quote } from '../text.ts';
 import { IGNORED, type LineReader, type MpsData, OBJECTIVE, type QuadraticForm } from './data.ts';
 
 /** An entry and its mirror image may differ by this share of their size, as they do when each was computed apart. */

@@ -1,6 +1,6 @@
 /** Walks through an MPS file's sections, and hands each line to its section's reader. */
 import { FormatError } from '../../errors.ts';
-import { quote } from '../nl/scanner.ts';
+import { quote } from '../text.ts';
 import { boundReader } from './bounds.ts';
 import type { Cards } from './cards.ts';
 import type { LineReader, MpsData } from './data.ts';

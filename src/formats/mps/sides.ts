@@ -1,8 +1,9 @@
 /** The RHS and RANGES sections, and the sides that they give the constraints. */
 import type { Problem } from '../../model/problem.ts';
-import { quote } from '../nl/scanner.ts';
+import { asBound } from '../../model/problem.ts';
+import { quote } from '../text.ts';
 import type { LineReader, MpsData } from './data.ts';
-import { asBound, firstVectorTest } from './vectors.ts';
+import { firstVectorTest } from './vectors.ts';
 
 export function sideReader(data: MpsData, heading: 'RHS' | 'RANGES'): LineReader {
   const { cards } = data;

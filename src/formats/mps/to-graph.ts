@@ -4,7 +4,7 @@ import { GraphBuilder } from '../../model/graph/builder.ts';
 import { type Formula, PRODUCT, SQUARE } from '../../model/graph/formula.ts';
 import type { Graph } from '../../model/graph/graph.ts';
 import { counting } from '../../model/graph/index-loops.ts';
-import { IntegerList, Triplets } from '../sif/lists.ts';
+import { IntegerList, Triplets } from '../lists.ts';
 import { type MpsData, OBJECTIVE } from './data.ts';
 import { forEachQuadraticTerm } from './quadratic.ts';
 

@@ -1,6 +1,5 @@
 /** What the RHS, RANGES and BOUNDS sections share. */
-import { ABSENT_BOUND } from '../../model/problem.ts';
-import { quote } from '../nl/scanner.ts';
+import { quote } from '../text.ts';
 import type { MpsData } from './data.ts';
 
 /**
@@ -18,8 +17,4 @@ export function firstVectorTest(data: MpsData, heading: string): (name: string |
     if (isNew) data.warn(heading, `the ${heading} vector ${quote(current)} is ignored, since only the first is read`);
     return false;
   };
-}
-
-export function asBound(value: number): number {
-  return Math.abs(value) >= ABSENT_BOUND ? value * Infinity : value;
 }

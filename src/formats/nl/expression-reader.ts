@@ -1,6 +1,7 @@
+import { quote } from '../text.ts';
 import type { Expressions } from './expressions.ts';
 import { OPERATORS_BY_CODE, type Operator, REFUSED_OPERATORS } from './operators.ts';
-import { quote, type Scanner } from './scanner.ts';
+import type { Scanner } from './scanner.ts';
 
 /** An operator whose operands are still being read. */
 interface Pending {

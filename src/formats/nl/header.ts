@@ -1,6 +1,6 @@
 import { FormatError } from '../../errors.ts';
-import { decodeText } from '../text.ts';
-import { BinaryScanner, quote, type Scanner, TextScanner } from './scanner.ts';
+import { decodeText, quote } from '../text.ts';
+import { BinaryScanner, type Scanner, TextScanner } from './scanner.ts';
 
 export interface Header {
   /** The client's options as the first line gives them, after their count. The .sol file hands them back. */

@@ -2,8 +2,7 @@
 import { FormatError } from '../../errors.ts';
 import { entryName } from '../../model/layout.ts';
 import type { Layout } from '../../model/problem.ts';
-import { decodeText } from '../text.ts';
-import { quote } from './scanner.ts';
+import { decodeText, quote } from '../text.ts';
 
 interface NameKind {
   readonly extension: string;

@@ -1,4 +1,5 @@
 import { FormatError } from '../../errors.ts';
+import { quote } from '../text.ts';
 
 /** The fields of a .nl file's segments, which the text and binary forms spell differently but order alike. */
 export abstract class Scanner {
@@ -50,7 +51,6 @@ export abstract class Scanner {
 const [TAB, LINE_FEED, RETURN, SPACE, HASH, MINUS, ZERO] = Array.from('\t\n\r #-0', (c) => c.charCodeAt(0));
 /** Integers of up to this many digits are exact in float64. */
 const EXACT_DIGITS = 15;
-const SHOWN_CHARACTERS = 30;
 
 export class TextScanner extends Scanner {
   private readonly text: string;
@@ -216,10 +216,4 @@ export class BinaryScanner extends Scanner {
     this.position += length;
     return this.mark;
   }
-}
-
-/** Text from a file, made safe for a one-line message. */
-export function quote(text: string): string {
-  const quoted = JSON.stringify(text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}…` : text);
-  return quoted.replaceAll('\u00a0', '<no-break space>');
 }

@@ -1,10 +1,11 @@
 import { FormatError } from '../../errors.ts';
 import { ABSENT_BOUND } from '../../model/problem.ts';
+import { quote } from '../text.ts';
 import { NOT_READ, readExpression, readReference } from './expression-reader.ts';
 import { Expressions } from './expressions.ts';
 import type { Header } from './header.ts';
 import { BOUND_KINDS } from './opcodes.ts';
-import { quote, type Scanner } from './scanner.ts';
+import type { Scanner } from './scanner.ts';
 import { Suffixes } from './suffixes.ts';
 
 /** The length of a short line, such as `o2` or `v12`. */

@@ -1,8 +1,8 @@
 /** Steps through a SIF file card by card, and reads the fields of the current one in place. */
 import { FormatError } from '../../errors.ts';
+import { Warnings } from '../warnings.ts';
 import { toFixedCards } from './free-format.ts';
 import { parseNumber } from './numbers.ts';
-import { Warnings } from './warnings.ts';
 
 /** The columns of a field, counted from 0, with `to` excluded. */
 export interface Field {
@@ -79,7 +79,7 @@ export class Cards {
   }
 
   warn(cause: string): void {
-    this.warnings.add(cause, this.line);
+    this.warnings.add(this.line, cause);
   }
 
   /** A reader calls this for each card that it uses. Remarks, and what lies past the last field, may hold anything. */

@@ -5,7 +5,7 @@
  * N groups and the quadratic terms, and every other group is a constraint.
  */
 import { FormatError } from '../../errors.ts';
-import { IntegerList, RealList, Triplets } from './lists.ts';
+import { IntegerList, RealList, Triplets } from '../lists.ts';
 import { ABSENT, type Name, NameTable, Spelling } from './names.ts';
 
 /** A group's kind is its position here: objective, = 0, ≥ 0 or ≤ 0. */

@@ -6,8 +6,8 @@
  * four bits a character in two more.
  */
 import { FormatError, LimitError } from '../../errors.ts';
+import { copyInto, growthFactor } from '../lists.ts';
 import { MAX_NAMES } from './limits.ts';
-import { copyInto, growthFactor } from './lists.ts';
 
 /** A tail character's code is its position here, and 0 stands for none. */
 const TAIL_CHARACTERS = ' 0123456789,-';

@@ -1,7 +1,7 @@
 /** The cards that compute integer and real parameters. */
 import { FormatError, OptionError } from '../../errors.ts';
+import { RealList } from '../lists.ts';
 import { type Cards, FIELD_2, FIELD_3, FIELD_4, FIELD_5, type Field } from './cards.ts';
-import { RealList } from './lists.ts';
 import type { Action } from './loops.ts';
 import { ABSENT, type IntegerParameter, type Name, NameTable, type Spelling } from './names.ts';
 

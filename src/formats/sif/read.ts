@@ -2,7 +2,7 @@ import { FormatError, LimitError, OptionError } from '../../errors.ts';
 import { counting } from '../../model/graph/index-loops.ts';
 import { JitKeepAlive, keepShape, SAMPLE_SIF } from '../../model/jit-keep-alive.ts';
 import { scalarLayout } from '../../model/layout.ts';
-import { ABSENT_BOUND, type Layout, type Problem, type ProblemDetails } from '../../model/problem.ts';
+import { asBound, type Layout, type Problem, type ProblemDetails } from '../../model/problem.ts';
 import { decodeText } from '../text.ts';
 import { Cards } from './cards.ts';
 import { AT_LEAST, AT_MOST, OBJECTIVE, SifData } from './data.ts';
@@ -42,7 +42,7 @@ export function readSif(file: string | Uint8Array, options: ReadSifOptions = {})
       ...constraintData(data, constraintGroups),
       parameterValues: new Float64Array(0),
       parameters: scalarLayout([]),
-      details: detailsOf(text, data, parameters, cards.warnings.messages()),
+      details: detailsOf(text, data, parameters, cards.warnings.list()),
       functions: { kind: 'graph', graph },
     };
   } catch (error) {
@@ -108,10 +108,6 @@ function constraintData(
     y0[j] = multiplier;
   }
   return { constraintLower, constraintUpper, ...(y0 && { y0 }), constraints: lazyLayout(data.groups.names, groups) };
-}
-
-function asBound(value: number): number {
-  return Math.abs(value) >= ABSENT_BOUND ? value * Infinity : value;
 }
 
 /** Spelling out the names of a large problem takes as long as reading it, and a solve may never ask for them. */

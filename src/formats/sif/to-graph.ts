@@ -5,9 +5,9 @@ import { type Formula, PRODUCT, SQUARE } from '../../model/graph/formula.ts';
 import { type Graph, NO_SLOT, type Operand, type Stage } from '../../model/graph/graph.ts';
 import { accumulate, counting } from '../../model/graph/index-loops.ts';
 import { keepShape } from '../../model/jit-keep-alive.ts';
+import { Triplets } from '../lists.ts';
 import { type FunctionType, OBJECTIVE, type SifData, type TypedItems } from './data.ts';
 import type { Definition } from './functions.ts';
-import { Triplets } from './lists.ts';
 import { ABSENT, type Name } from './names.ts';
 
 /** Terms on their way into a linear stage. Each table translates the terms' rows or columns, if it is given. */

@@ -1,9 +1,9 @@
 /** The sections that declare element and group types, and those that use them. */
 import { FormatError } from '../../errors.ts';
+import { IntegerList } from '../lists.ts';
 import { FIELD_2, FIELD_3, FIELD_5, type Field } from './cards.ts';
 import { FunctionType, type SifData, type TypedItems } from './data.ts';
 import type { DataCard } from './data-card.ts';
-import { IntegerList } from './lists.ts';
 import { ABSENT, type Name } from './names.ts';
 
 const NAME_FIELDS: readonly Field[] = [FIELD_3, FIELD_5];
@@ -77,7 +77,7 @@ export class UseReader {
     for (let group = 0; group < groups.names.size; group++) {
       if (groups.typeOf.items[group] !== ABSENT) continue;
       if (!this.missesDefault.items[group]) groups.setType(group, groups.defaultType, line);
-      else warnings.add('the default type does not apply to groups that are used only before it', this.defaultLine);
+      else warnings.add(this.defaultLine, 'the default type does not apply to groups that are used only before it');
     }
   }
 
