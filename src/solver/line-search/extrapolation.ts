@@ -24,38 +24,40 @@ export const SMALL_INFEASIBILITY = 1e-8;
 export function extrapolate(iterate: Iterate, mu: number, step: Float64Array, length: number): number {
   if (length < 1) return length;
   if (iterate.residuals.gradientNorm === 0 && iterate.z.length === 0) return extrapolateToRoot(iterate, step);
-  const { form, point, trial, y } = iterate;
+  const { point, trial, y } = iterate;
   const slope = barrierSlope(iterate, step, mu);
-  let lowest = barrierObjective(trial, mu);
-  const gain = barrierObjective(point, mu) - lowest;
-  if (!(slope < 0 && gain > Math.max(-SHORT_GAIN * slope, LEAST_GAIN * Math.abs(lowest)))) return length;
+  const reached = barrierObjective(trial, mu);
+  const gain = barrierObjective(point, mu) - reached;
+  if (!(slope < 0 && gain > Math.max(-SHORT_GAIN * slope, LEAST_GAIN * Math.abs(reached)))) return length;
   if (Math.abs(dot(y, point.residual)) + Math.abs(dot(y, trial.residual)) > BOUGHT_SHARE * gain) return length;
   const mostInfeasibility = Math.max(trial.infeasibility, point.infeasibility, SMALL_INFEASIBILITY);
-  let best = length;
-  for (const longer of LENGTHS) {
-    if (form.bounds.longestStep(point.distances, step, FRACTION_TO_BOUNDARY / longer) < 1) break;
-    const isLower = iterate.tryStep(step, longer) && barrierObjective(trial, mu) < lowest;
-    if (!isLower || trial.infeasibility > mostInfeasibility) {
-      iterate.tryStep(step, best);
-      break;
-    }
-    best = longer;
-    lowest = barrierObjective(trial, mu);
-  }
-  return best;
+  return lengthen(iterate, step, () =>
+    trial.infeasibility > mostInfeasibility ? Infinity : barrierObjective(trial, mu),
+  );
 }
 
 /** The same for equations alone, where a step of m goes to a root of multiplicity m (Schröder 1870). */
 function extrapolateToRoot(iterate: Iterate, step: Float64Array): number {
   const { point, trial } = iterate;
   const share = trial.infeasibility / point.infeasibility;
-  if (!(share >= SINGULAR_SHARES[0] && share <= SINGULAR_SHARES[1])) return 1;
+  const isSingular = share >= SINGULAR_SHARES[0] && share <= SINGULAR_SHARES[1];
+  return isSingular ? lengthen(iterate, step, () => trial.infeasibility) : 1;
+}
+
+/** Tries ever longer steps for as long as the trial point's `merit` falls. It starts, and leaves the trial point, at the best. */
+function lengthen(iterate: Iterate, step: Float64Array, merit: () => number): number {
+  const { form, point } = iterate;
   let best = 1;
+  let lowest = merit();
   for (const longer of LENGTHS) {
-    const lowest = trial.infeasibility;
-    if (!(iterate.tryStep(step, longer) && trial.infeasibility < lowest)) break;
+    if (form.bounds.longestStep(point.distances, step, FRACTION_TO_BOUNDARY / longer) < 1) break;
+    const value = iterate.tryStep(step, longer) ? merit() : Infinity;
+    if (!(value < lowest)) {
+      iterate.tryStep(step, best);
+      break;
+    }
     best = longer;
+    lowest = value;
   }
-  iterate.tryStep(step, best);
   return best;
 }

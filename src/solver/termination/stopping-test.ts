@@ -171,23 +171,33 @@ export class StoppingTest {
     return largest;
   }
 
-  /** Either the step pins x down, or the problem is flat: then the step gains nothing, and the residuals must be smaller. */
+  /** Either the step pins x down, or the problem is flat. */
   private errorOfNewtonStep(iterate: Iterate, move: number): number {
+    const { optimality, tolerance } = this;
+    const errorIfPinned = this.errorIfPinned(iterate, move);
+    // Short of the tolerance, slopes whose terms have grown have to keep half of their first digits too, or rounding hides too much.
+    if (!(errorIfPinned <= tolerance || optimality.firstStationarity <= Math.sqrt(tolerance))) return Infinity;
+    if (move <= tolerance && errorIfPinned < Infinity) return errorIfPinned;
+    return this.errorIfFlat(iterate, move) ?? errorIfPinned;
+  }
+
+  private errorIfPinned(iterate: Iterate, move: number): number {
     const { model, violation, optimality, tolerance } = this;
     // Rows whose terms have grown may keep half of their first digits, if the step shows that they have a solution.
     const mostViolation = model.solvesRows(iterate) ? Math.sqrt(tolerance) : tolerance;
     // Where the variables are huge, a move within the tolerance can still be worth much of an objective that is not zero.
     const isObjectiveNil = Math.abs(iterate.point.objective) <= (CHANGE_FACTOR * tolerance) ** 2 * this.objectiveTerms;
     const slopes = isObjectiveNil && this.isObjectiveVanishing(iterate) ? 0 : optimality.valleyStationarity;
-    const errorIfPinned = violation.firstShare <= mostViolation ? Math.max(move, slopes) : Infinity;
-    if (errorIfPinned <= tolerance) return errorIfPinned;
-    // Short of that, slopes whose terms have grown have to keep half of their first digits too, or rounding hides too much.
-    if (!(optimality.firstStationarity <= Math.sqrt(tolerance))) return Infinity;
-    if (move <= tolerance && errorIfPinned < Infinity) return errorIfPinned;
+    return violation.firstShare <= mostViolation ? Math.max(move, slopes) : Infinity;
+  }
+
+  /** On a flat problem the step gains nothing, and the residuals must be smaller. Undefined if they are not. */
+  private errorIfFlat(iterate: Iterate, move: number): number | undefined {
+    const { model, violation, optimality, tolerance } = this;
     const gain = optimality.relativeGain(iterate, model.newtonStep) / CHANGE_FACTOR;
     const residual = Math.max(optimality.valleyStationarity, violation.polishedShare, violation.firstShare);
     // Nothing else speaks for a flat point, so its residuals get no more room for being merely acceptable.
-    return residual <= tolerance ? Math.max(residual, Math.min(move, gain)) : errorIfPinned;
+    return residual <= tolerance ? Math.max(residual, Math.min(move, gain)) : undefined;
   }
 
   /** To the last digit of its terms, both here and at the start. Variables that have stopped short of zero are then there. */

@@ -39,9 +39,9 @@ export class MeritFunction {
     if (trial.infeasibility > Math.max(point.infeasibility, this.largestInfeasibility)) return -1;
     const before = barrierObjective(point, mu) + penalty * point.infeasibility;
     const after = barrierObjective(trial, mu) + penalty * trial.infeasibility + windfall;
-    // The terms are about 1. If the objective's have grown since the start and no row adds its own, that would excuse any rise.
-    const terms = form.rowCount > 0 ? 1 + penalty : Math.min(1, form.firstObjectiveTerms);
-    const rounding = ROUNDING * (Math.abs(before) + terms);
+    // The objective's terms are about 1, but if they have grown since the start, their rounding could excuse any rise.
+    const terms = Math.min(1, form.firstObjectiveTerms);
+    const rounding = ROUNDING * (Math.abs(before) + terms + (form.rowCount > 0 ? penalty : 0));
     return reduction + rounding > 0 ? (before - after + rounding) / (reduction + rounding) : -1;
   }
 

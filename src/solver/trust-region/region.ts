@@ -3,7 +3,7 @@ import type { Iterate } from '../iterate/iterate.ts';
 
 // The thresholds on ρ, the ratio of actual to predicted reduction, and the factors on the radius are those of Byrd,
 // Hribar and Nocedal 1999, section 3.
-export const ACCEPTED_RATIO = 1e-8;
+const ACCEPTED_RATIO = 1e-8;
 export const GOOD_RATIO = 0.3;
 const GOOD_GROWTH = 2;
 const EXCELLENT_RATIO = 0.9;
@@ -12,7 +12,7 @@ const LEAST_SHRINKAGE = 0.5;
 const MOST_SHRINKAGE = 0.1;
 const GROWTH_WITH_NEW_SUBPROBLEM = 5;
 /** Where no curved row can take the blame, a step that keeps less of its promise has left the model behind, and lands anywhere. */
-export const ACCEPTED_RATIO_WITHOUT_ROWS = 1e-4;
+const ACCEPTED_RATIO_WITHOUT_ROWS = 1e-4;
 /** Below this ρ a step is taken but the region shrinks, or a run of barely accepted steps would never end. */
 const POOR_RATIO = 0.1;
 
@@ -32,11 +32,14 @@ export function measureMetric({ form, point }: Iterate, metric: Float64Array): v
 /** The owner of the radius. */
 export class TrustRegion implements Region {
   readonly metric: Float64Array;
+  /** The least ρ at which a step is taken. */
+  readonly leastRatio: number;
   radius: number;
 
   /** At first it has room for a change of 1 in every unknown. */
-  constructor(metric: Float64Array) {
+  constructor(metric: Float64Array, hasRows: boolean) {
     this.metric = metric;
+    this.leastRatio = hasRows ? ACCEPTED_RATIO : ACCEPTED_RATIO_WITHOUT_ROWS;
     this.radius = Math.sqrt(metric.length);
   }
 
@@ -53,8 +56,7 @@ export class TrustRegion implements Region {
 
   /** After it was rejected. ρ is NaN if the functions were not finite. */
   shrink(size: number, ratio: number): void {
-    const share =
-      ratio < ACCEPTED_RATIO_WITHOUT_ROWS ? clamp(1 / (1 - ratio), MOST_SHRINKAGE, LEAST_SHRINKAGE) : MOST_SHRINKAGE;
+    const share = ratio < this.leastRatio ? clamp(1 / (1 - ratio), MOST_SHRINKAGE, LEAST_SHRINKAGE) : MOST_SHRINKAGE;
     this.radius = size * share;
   }
 }

@@ -6,7 +6,7 @@ import { hasMoved, reportStep, type StepOutcome, type StepReport } from '../iter
 import type { KktSystem } from '../kkt/system.ts';
 import { MeritFunction, type Prediction } from './merit-function.ts';
 import { NormalStep } from './normal-step.ts';
-import { ACCEPTED_RATIO, ACCEPTED_RATIO_WITHOUT_ROWS, GOOD_RATIO, scaledNorm, TrustRegion } from './region.ts';
+import { GOOD_RATIO, scaledNorm, TrustRegion } from './region.ts';
 import type { SqpModel } from './sqp-model.ts';
 import { TangentialStep } from './tangential-step.ts';
 
@@ -44,7 +44,7 @@ export class SqpStep {
   constructor({ form, point }: Iterate, model: SqpModel, tolerance: number) {
     this.model = model;
     this.tolerance = tolerance;
-    this.region = new TrustRegion(model.metric);
+    this.region = new TrustRegion(model.metric, form.rowCount > 0);
     this.merit = new MeritFunction(point);
     this.normal = new NormalStep(form);
     this.tangential = new TangentialStep(form, model);
@@ -131,8 +131,7 @@ export class SqpStep {
     );
     if (iterate.form.isGaussNewton) this.bendStep(iterate, mu, length);
     const ratio = this.evaluate(iterate, mu, leastNormSystem, length, prediction);
-    const leastRatio = iterate.form.rowCount > 0 ? ACCEPTED_RATIO : ACCEPTED_RATIO_WITHOUT_ROWS;
-    const isAccepted = ratio >= leastRatio && this.accept(iterate, mu, length);
+    const isAccepted = ratio >= region.leastRatio && this.accept(iterate, mu, length);
     if (isAccepted) {
       merit.adopt(prediction);
       region.adjust(size, ratio);
@@ -163,18 +162,18 @@ export class SqpStep {
     length: number,
     prediction: Prediction,
   ): number {
-    const { step, corrected, merit } = this;
+    const { step, corrected, merit, region } = this;
     if (!iterate.tryStep(step, length)) return Number.NaN;
     const ratio = merit.ratio(iterate, mu, prediction);
     if (ratio >= GOOD_RATIO || !system || iterate.form.instance.evaluator.hasConstantJacobian) return ratio;
 
     const isCorrected = this.trySecondOrderCorrection(iterate, mu, system, length);
     const correctedRatio = isCorrected ? merit.ratio(iterate, mu, prediction) : Number.NaN;
-    if (correctedRatio >= Math.max(ratio, ACCEPTED_RATIO)) {
+    if (correctedRatio >= Math.max(ratio, region.leastRatio)) {
       if (length === 1) step.set(corrected);
       return correctedRatio;
     }
-    if (ratio >= ACCEPTED_RATIO) iterate.tryStep(step, length);
+    if (ratio >= region.leastRatio) iterate.tryStep(step, length);
     return ratio;
   }
 
