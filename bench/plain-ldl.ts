@@ -22,6 +22,7 @@ export function plainLdl(analysis: LdlAnalysis, values: Float64Array): () => Flo
     release: () => {},
     reach: () => {},
     now: () => 0,
+    checkpoint: () => {},
     updateOnThreads: (front, first, left, right, depth) => {
       const size = ints[front / 4];
       const triangle = front / 8 + 1 + Math.ceil(size / 2);

@@ -33,6 +33,7 @@ export class Heap {
   private readonly memory: WebAssembly.Memory;
   private readonly bottom: Address;
   private top: Address;
+  private checkpoint: (() => void) | undefined;
   /** The free gaps below `top`, in order of address. */
   private readonly gaps: { start: Address; end: Address }[] = [];
 
@@ -45,6 +46,7 @@ export class Heap {
       release: (block) => this.release(this.owner, block >>> 0),
       reach: (end) => this.reach(end),
       now: () => performance.now(),
+      checkpoint: () => this.checkpoint?.(),
       updateOnThreads: (...job) => this.team?.update(job),
     });
     const start = align(this.kernels.heapStart());
@@ -85,13 +87,15 @@ export class Heap {
     for (const start of owner.keys()) this.release(owner, start);
   }
 
-  /** Runs a job whose blocks are freed when it ends. */
-  borrow<T>(job: () => T): T {
+  /** Runs a job whose blocks are freed when it ends. A long kernel calls `checkpoint` now and then. */
+  borrow<T>(job: () => T, checkpoint?: () => void): T {
     const blocks: Blocks = new Map();
     this.owner = blocks;
+    this.checkpoint = checkpoint;
     try {
       return job();
     } finally {
+      this.checkpoint = undefined;
       this.releaseAll(blocks);
     }
   }

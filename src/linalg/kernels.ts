@@ -68,6 +68,7 @@ export type Host = {
   release(block: Address): void;
   reach(bytes: number): void;
   now(): number;
+  checkpoint(): void;
   updateOnThreads(...job: number[]): void;
 };
 

@@ -12,6 +12,8 @@ export interface AnalysisOptions {
   /** Nonzero for each row whose diagonal entry is likely to be zero or tiny. It affects only speed. */
   readonly zeroDiagonal?: Uint8Array;
   readonly ordering?: Ordering;
+  /** Called now and then, and may throw to end the analysis. */
+  readonly checkpoint?: () => void;
 }
 
 /** The ordering and symbolic analysis of a pattern: plain data, which any number of factors can share. */
@@ -69,7 +71,10 @@ const OUTCOME = { complete: 0, abandoned: 1, overdue: 2, notFinite: 3 };
 const FIELD = { values: 0, vector: 1, negativeCount: 2, zeroCount: 3, delayCount: 4 };
 
 /** Analyses the lower triangle of a symmetric matrix, in time that does not grow with the size of its factor. */
-export function analyseLdl(lower: CsrPattern, { zeroDiagonal, ordering = 'auto' }: AnalysisOptions = {}): LdlAnalysis {
+export function analyseLdl(
+  lower: CsrPattern,
+  { zeroDiagonal, ordering = 'auto', checkpoint }: AnalysisOptions = {},
+): LdlAnalysis {
   const order = lower.rowCount;
   const bytes = ANALYSIS_BYTES_PER_ROW * order + ANALYSIS_BYTES_PER_ENTRY * lower.rowStarts[order];
   const heap = heapFor(bytes);
@@ -91,7 +96,7 @@ export function analyseLdl(lower: CsrPattern, { zeroDiagonal, ordering = 'auto' 
       fitsInMemory: planBytes > 0,
       plan: ints.slice(plan / 4, (plan + planBytes) / 4),
     };
-  });
+  }, checkpoint);
 }
 
 const abandoned = new FinalizationRegistry(endLease);

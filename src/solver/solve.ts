@@ -5,11 +5,12 @@ import { checkIsProblem, type Problem } from '../model/problem.ts';
 import { countRewrites, FIRST_CHOICES } from '../model/reformulate/reformulation.ts';
 import { interiorPoint } from './interior-point.ts';
 import { KktSystems } from './kkt/systems.ts';
-import { Clock } from './problem/clock.ts';
-import { createInstance } from './problem/instance.ts';
+import { Clock, Interruption } from './problem/clock.ts';
+import { createInstance, type Instance } from './problem/instance.ts';
 import { resolveSettings, type Settings, type SolveOptions } from './problem/options.ts';
 import { Restatement } from './problem/restatement.ts';
 import { type Conclusion, conclude, startBookkeeping } from './report/conclusion.ts';
+import { concludeAtStart } from './report/interrupted.ts';
 import { logHeader, logLine, logRewrites, logSummary } from './report/log.ts';
 import type { Iteration, Result, Status } from './result.ts';
 import { createFirstIterate } from './strategy/start.ts';
@@ -47,7 +48,7 @@ export function solveInFull(problem: Problem, options: SolveOptions): Conclusion
   }
 }
 
-/** Like `solve`, but lets the event loop run between iterations. */
+/** Like `solve`, but lets the event loop run between iterations, and between the stages of the set-up. */
 export async function solveAsync<Variable extends string, Constraint extends string, Parameter extends string>(
   problem: Problem<Variable, Constraint, Parameter>,
   options: AsyncSolveOptions<NoInfer<Variable>, NoInfer<Parameter>> = {},
@@ -55,10 +56,10 @@ export async function solveAsync<Variable extends string, Constraint extends str
   const { signal, ...rest } = options;
   if (signal !== undefined && typeof signal?.aborted !== 'boolean')
     throw new OptionError("option 'signal' must be an AbortSignal");
-  const iterations = iterate(problem, rest);
+  const iterations = begin(problem, rest);
   for (let turnStart = performance.now(); ; ) {
     const { done, value } = iterations.next(!signal?.aborted);
-    if (done) return value;
+    if (done) return value.result as Result<Variable, Constraint>;
     if (performance.now() - turnStart < MILLISECONDS_PER_TURN) continue;
     await new Promise((resolve) => setTimeout(resolve, 0));
     turnStart = performance.now();
@@ -77,59 +78,79 @@ export function iterate<Variable extends string, Constraint extends string, Para
 }
 
 type Iterations<Ending> = Generator<Iteration, Ending, boolean | undefined>;
+/** The same with a pause, which yields nothing, between the stages of the set-up. */
+type Stages = Generator<Iteration | undefined, Conclusion, boolean | undefined>;
 
-function* resultOf(iterations: Iterations<Conclusion>): Iterations<Result> {
-  return (yield* iterations).result;
+function* resultOf(stages: Stages): Iterations<Result> {
+  try {
+    let next = stages.next();
+    while (!next.done) next = stages.next(next.value && (yield next.value));
+    return next.value.result;
+  } finally {
+    // A caller that leaves its loop early still has the factors freed.
+    stages.return(undefined as never);
+  }
 }
 
 /** Unlike a generator, this throws on bad options at once. */
-function begin(problem: Problem, options: SolveOptions): Iterations<Conclusion> {
+function begin(problem: Problem, options: SolveOptions): Stages {
   checkIsProblem(problem);
   keepAlive.renewIfDue();
-  return runRounds(problem, options, resolveSettings(options));
+  return run(problem, options, resolveSettings(options));
 }
 
-/** Solves a restatement of the problem. Nearly always one is enough, but its answer may call for another. */
-function* runRounds(problem: Problem, options: SolveOptions, settings: Settings): Iterations<Conclusion> {
+function* run(problem: Problem, options: SolveOptions, settings: Settings): Stages {
   const clock = new Clock(settings.maxSeconds);
   const evaluator = acquireEvaluator(problem);
   if (options.tolerance === undefined) settings.tolerance = defaultTolerance(settings, evaluator.derivativeError);
   try {
-    let restatement = new Restatement(
-      createInstance(problem, evaluator, options),
-      settings.reformulate ? FIRST_CHOICES : undefined,
-    );
-    if (settings.verbose) console.log(logRewrites(countRewrites(restatement.reformulation)) + logHeader());
-    for (let earlier: Result | undefined; ; ) {
-      const conclusion: Conclusion = yield* runRound(restatement, { options, settings, clock }, earlier);
-      earlier = conclusion.result;
-      const next = restatement.revise(earlier, conclusion.solution, settings.tolerance);
-      if (next) restatement = next;
-      else {
-        if (settings.verbose) console.log(`\n${logSummary(earlier)}`);
-        return conclusion;
-      }
-    }
+    const stated = createInstance(problem, evaluator, options, clock);
+    const conclusion = yield* orAtStart(runRounds(stated, options, settings), stated, settings);
+    if (settings.verbose) console.log(`\n${logSummary(conclusion.result)}`);
+    return conclusion;
   } finally {
     releaseEvaluator(problem, evaluator);
   }
 }
 
+function* orAtStart(stages: Stages, stated: Instance, settings: Settings): Stages {
+  try {
+    return yield* stages;
+  } catch (error) {
+    if (!(error instanceof Interruption)) throw error;
+    return concludeAtStart(stated, error, settings);
+  }
+}
+
+/** Solves a restatement of the problem. Nearly always one is enough, but its answer may call for another. */
+function* runRounds(stated: Instance, options: SolveOptions, settings: Settings): Stages {
+  stated.clock.checkSetUp((yield) === false);
+  let restatement = new Restatement(stated, settings.reformulate ? FIRST_CHOICES : undefined);
+  if (settings.verbose) console.log(logRewrites(countRewrites(restatement.reformulation)) + logHeader());
+  for (let earlier: Result | undefined; ; ) {
+    const conclusion: Conclusion = yield* runRound(restatement, options, settings, earlier);
+    earlier = conclusion.result;
+    const next = restatement.revise(earlier, conclusion.solution, settings.tolerance);
+    if (!next) return conclusion;
+    restatement = next;
+  }
+}
+
 /** The way of a restated problem: scaled standard form, iterations, result. */
-function* runRound(
-  restatement: Restatement,
-  { options, settings, clock }: { options: SolveOptions; settings: Settings; clock: Clock },
-  earlier: Result | undefined,
-): Iterations<Conclusion> {
+function* runRound(restatement: Restatement, options: SolveOptions, settings: Settings, earlier?: Result): Stages {
+  const { clock } = restatement.instance;
   let systems: KktSystems | undefined;
   try {
-    const first = createFirstIterate(restatement.instance, clock);
+    const first = createFirstIterate(restatement.instance);
+    if (!earlier) clock.checkSetUp((yield) === false);
     systems = new KktSystems(first.iterate, settings.threads);
     const strategy = keepShape(new Strategy(first.iterate, systems, settings));
     const bookkeeping = keepShape(startBookkeeping(first.iterate, settings, restatement, earlier));
     clock.enter('other');
+    const start = strategy.start(first);
+    clock.endSetUp();
 
-    const status = yield* observe(interiorPoint(first.iterate, strategy.start(first), strategy, bookkeeping), options);
+    const status = yield* observe(interiorPoint(first.iterate, start, strategy, bookkeeping), options);
 
     const { plan, barrier, suspectsDependentRows } = strategy.method;
     return conclude(

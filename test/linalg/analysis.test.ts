@@ -65,3 +65,17 @@ test('a factor too large for memory is foreseen, and refused with its size', () 
   expect(() => new Ldl(analysis)).toThrow(LimitError);
   expect(() => new Ldl(analysis)).toThrow(`${(analysis.bytes / 2 ** 30).toFixed(2)} GiB`);
 });
+
+test.each(['minimum-degree', 'nested-dissection'])(
+  'a checkpoint can end an ordering by %s, and leaves no trace',
+  (ordering) => {
+    const lower = grid([70, 70]);
+    const expected = analyseLdl(lower, { ordering });
+    const checkpoint = () => {
+      throw new Error('enough');
+    };
+    expect(() => analyseLdl(grid([100, 100]), { ordering, checkpoint })).toThrow('enough');
+    expect(analyseLdl(lower, { ordering }).plan.length).toBe(expected.plan.length);
+    expect(analyseLdl(lower, { ordering }).flops).toBe(expected.flops);
+  },
+);

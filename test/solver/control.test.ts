@@ -88,11 +88,12 @@ describe('stopping early', () => {
   test('an aborted solveAsync returns its best point, having let timers run', async () => {
     const controller = new AbortController();
     const seen = [];
-    setTimeout(() => controller.abort(), 0);
     const result = await solveAsync(valley(5000), {
       signal: controller.signal,
       maxIterations: Infinity,
-      onIteration: ({ objective }) => void seen.push(objective),
+      onIteration: ({ objective }) => {
+        if (seen.push(objective) === 1) setTimeout(() => controller.abort(), 0);
+      },
     });
     expect(result.status).toBe('stopped');
     expect(result.objective).toBe(Math.min(...seen));

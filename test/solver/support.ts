@@ -1,6 +1,5 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { acquireEvaluator } from '../../src/model/compile.ts';
-import { Clock } from '../../src/solver/problem/clock.ts';
 import { createInstance } from '../../src/solver/problem/instance.ts';
 import { createFirstIterate } from '../../src/solver/strategy/start.ts';
 
@@ -46,7 +45,7 @@ export function solveDense(matrix: number[][], rightSide: number[]) {
 /** The first iterate of a solve, measured, for tests of one part of the solver. */
 export function firstIterate(problem) {
   const instance = createInstance(problem, acquireEvaluator(problem), {});
-  const { iterate } = createFirstIterate(instance, new Clock(Infinity));
+  const { iterate } = createFirstIterate(instance);
   iterate.measure();
   return iterate;
 }

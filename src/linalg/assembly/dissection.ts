@@ -4,6 +4,7 @@
 import { accumulate, Ints, NONE, rewindScratch, scratchInts, scratchMark } from './arrays';
 import { resetRandom } from './coarsening';
 import { Graph, newGraph, subgraph } from './graph';
+import { checkpoint } from './host';
 import { orderByMinimumDegree } from './minimum-degree';
 import { findSeparator, SEPARATOR } from './separator';
 
@@ -35,6 +36,7 @@ function dissect(graph: Graph, vertices: Ints, count: i32, labels: Ints): void {
 function split(graph: Graph, vertices: Ints, count: i32, labels: Ints, ends: Ints): bool {
   const mark = scratchMark();
   const sides = scratchInts(count);
+  checkpoint();
   findSeparator(subgraph(graph, vertices, count, labels), sides);
   ends.fill(0, 3);
   for (let i = 0; i < count; i++) ends[sides[i]] += 1;

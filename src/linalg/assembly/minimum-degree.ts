@@ -5,6 +5,10 @@
 
 import { Ints, NONE, rewindScratch, scratch, scratchInts, scratchMark } from './arrays';
 import { Graph } from './graph';
+import { checkpoint } from './host';
+
+/** A few milliseconds' worth on a large graph. */
+const PIVOTS_PER_CHECKPOINT = 4096;
 
 /** A variable or an element. The fields that one step reads together share a cache line. */
 @unmanaged
@@ -51,7 +55,8 @@ function at(index: i32): Vertex {
 export function orderByMinimumDegree(graph: Graph, count: i32, order: Ints): void {
   const mark = scratchMark();
   prepare(graph, count);
-  for (let placed = 0; placed < count; ) {
+  for (let placed = 0, pivots = 1; placed < count; pivots++) {
+    if (pivots % PIVOTS_PER_CHECKPOINT === 0) checkpoint();
     while (degreeHeads[leastDegree] === NONE) leastDegree++;
     const pivot = degreeHeads[leastDegree];
     eliminate(pivot);

@@ -1,5 +1,5 @@
 /** Where μ starts. */
-import { clamp } from '../../linalg/vectors.ts';
+import { clamp, dot } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { Change } from '../iterate/warm-start.ts';
 
@@ -20,6 +20,11 @@ export function coldMuForTrustRegion({ point, z }: Iterate): number {
 /** From the `barrier` of an earlier result, which is in the user's units. */
 export function resumedMu({ form }: Iterate, barrier: number): number {
   return clamp(barrier * form.objectiveScale, LEAST_WARM_MU, LARGEST_WARM_MU);
+}
+
+/** The μ whose central path is nearest to the iterate. */
+export function meanProductMu({ point, z }: Iterate): number {
+  return dot(point.distances, z) / z.length;
 }
 
 /** Large enough for the active set to follow a change in the problem. */

@@ -13,7 +13,7 @@ const OBJECTIVE_SHARE = 0.1;
 /** Rows can carry a few slopes of the objective to every bound, so z starts no lower than this. */
 const LEAST_FIRST_MULTIPLIER = 0.1;
 /** Keeps a distant bound from setting the mean of distance·z, and with it μ. */
-const LARGEST_FIRST_PRODUCT = 1e3;
+const LARGEST_FIRST_PRODUCT = 100;
 /** How far, relatively, a start of no use is moved in turn. The last is under the push off bounds, so it stays near. */
 const PERTURBATIONS = [1e-4, 1e-3, 1e-2, 1e-2];
 
@@ -26,15 +26,15 @@ export interface ColdPoint {
 
 /** The user's start, pushed inside its bounds, and moved a little if the functions are of no use there. */
 export function chooseColdPoint(instance: Instance): ColdPoint {
-  const { evaluator, start, lower, upper } = instance;
-  const pushedBy = (sizes: Float64Array): Float64Array =>
-    start.map((value, i) => pushInside(value, lower[i], upper[i], sizes[i]));
+  const { evaluator, start } = instance;
   const guess = provisionalSizes(instance);
   evaluator.setSizes(guess);
   const sizes =
-    estimateSizes(instance, withinBounds(instance, start)) ?? estimateSizes(instance, pushedBy(guess)) ?? guess;
+    estimateSizes(instance, withinBounds(instance, start)) ??
+    estimateSizes(instance, pushOffBounds(instance, start, guess)) ??
+    guess;
   evaluator.setSizes(sizes);
-  return findUsablePoint(instance, pushedBy(sizes), sizes);
+  return findUsablePoint(instance, pushOffBounds(instance, start, sizes), sizes);
 }
 
 /** Goes to x with slacks inside their sides and plain multipliers. False if anything is not finite there. */
@@ -46,6 +46,10 @@ export function placeCold(iterate: Iterate, x: Float64Array): boolean {
   const first = clamp(wanted, LEAST_FIRST_MULTIPLIER, LARGEST_FIRST_MULTIPLIER);
   for (let k = 0; k < z.length; k++) z[k] = Math.min(first, LARGEST_FIRST_PRODUCT / point.distances[k]);
   return isFinitePoint;
+}
+
+export function pushOffBounds({ lower, upper }: Instance, x: Float64Array, sizes: Float64Array): Float64Array {
+  return x.map((value, i) => pushInside(value, lower[i], upper[i], sizes[i]));
 }
 
 function pushInside(value: number, lower: number, upper: number, size = 1): number {

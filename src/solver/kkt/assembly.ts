@@ -36,9 +36,16 @@ export interface KktBlocks {
   readonly hasDiagonal?: (variable: number) => boolean;
 }
 
-export function analyseKkt(blocks: KktBlocks): KktPattern {
+export function analyseKkt(blocks: KktBlocks, checkpoint?: () => void): KktPattern {
   const { lower, zeroDiagonal, variableCount, liftCount, places } = layOutKkt(blocks);
-  return { lower, zeroDiagonal, variableCount, liftCount, places, analysis: analyseLdl(lower, { zeroDiagonal }) };
+  return {
+    lower,
+    zeroDiagonal,
+    variableCount,
+    liftCount,
+    places,
+    analysis: analyseLdl(lower, { zeroDiagonal, checkpoint }),
+  };
 }
 
 export function layOutKkt({ jacobian, variableCount, hessian, hasDiagonal }: KktBlocks): KktLayout {

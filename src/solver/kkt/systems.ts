@@ -2,7 +2,7 @@ import type { Iterate } from '../iterate/iterate.ts';
 import type { Point } from '../problem/point.ts';
 import type { Reduction } from '../problem/reduction.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
-import { analyseKkt, type KktPattern } from './assembly.ts';
+import { analyseKkt, type KktBlocks, type KktPattern } from './assembly.ts';
 import { KktSystem } from './system.ts';
 
 /** Orderings and symbolic analyses live as long as their reduction, and so serve every re-solve. */
@@ -54,13 +54,15 @@ export class KktSystems {
     const { form, point, y } = this.iterate;
     const { lower, upper } = form.bounds;
     const phase = form.clock.enter('setup');
+    form.clock.checkSetUp();
     form.setLagrangian(point, 1, y);
-    this.known.withHessian = analyseKkt({
+    const blocks: KktBlocks = {
       jacobian: form.jacobian,
       variableCount: form.variableCount,
       hessian: { lifted: form.instance.stepModel.hessian(), places: form.reduction.places },
       hasDiagonal: (variable) => lower[variable] > -Infinity || upper[variable] < Infinity,
-    });
+    };
+    this.known.withHessian = analyseKkt(blocks, () => form.clock.checkSetUp());
     form.clock.enter(phase);
     return this.known.withHessian;
   }
@@ -69,7 +71,7 @@ export class KktSystems {
     if (this.known.diagonal) return this.known.diagonal;
     const { jacobian, variableCount, clock } = this.form;
     const phase = clock.enter('setup');
-    this.known.diagonal = analyseKkt({ jacobian, variableCount });
+    this.known.diagonal = analyseKkt({ jacobian, variableCount }, () => clock.checkSetUp());
     clock.enter(phase);
     return this.known.diagonal;
   }

@@ -2,6 +2,16 @@ import type { Timing } from '../result.ts';
 
 export type Phase = keyof Timing;
 
+/** Ends a set-up from whatever depth it has reached. It has made nothing yet that would have to be kept. */
+export class Interruption extends Error {
+  readonly status: 'time-limit' | 'stopped';
+
+  constructor(status: Interruption['status']) {
+    super(status);
+    this.status = status;
+  }
+}
+
 /** Keeps the time limit, and charges every moment of a solve to exactly one phase. */
 export class Clock {
   readonly deadline: number;
@@ -9,6 +19,7 @@ export class Clock {
   private readonly milliseconds = { setup: 0, derivatives: 0, factorisation: 0, cg: 0, other: 0 };
   private phase: Phase = 'setup';
   private since = this.started;
+  private isIterating = false;
 
   constructor(maxSeconds: number) {
     this.deadline = this.started + 1000 * maxSeconds;
@@ -20,6 +31,16 @@ export class Clock {
 
   get expired(): boolean {
     return performance.now() > this.deadline;
+  }
+
+  /** To be called between the parts of a set-up. Later there is a best point to return, so nothing is thrown. */
+  checkSetUp(hasAborted = false): void {
+    if (this.isIterating) return;
+    if (hasAborted || this.expired) throw new Interruption(hasAborted ? 'stopped' : 'time-limit');
+  }
+
+  endSetUp(): void {
+    this.isIterating = true;
   }
 
   /** Starts `phase`, and returns the phase to go back to afterwards. */

@@ -6,10 +6,12 @@ import { withLbfgs } from '../../model/lbfgs.ts';
 import { ABSENT_BOUND, type Layout, type Problem } from '../../model/problem.ts';
 import type { Statement } from '../../model/reformulate/statement.ts';
 import { overrideByName, type Values } from '../../model/values.ts';
+import { Clock } from './clock.ts';
 import type { SolveOptions } from './options.ts';
 
 /** A problem with one solve's parameters, bounds and start filled in. */
 export interface Instance extends Statement {
+  readonly clock: Clock;
   readonly evaluator: Evaluator;
   /** What gives the second derivatives that steps use: the evaluator itself, or a quasi-Newton model around it. */
   readonly stepModel: Evaluator;
@@ -23,7 +25,12 @@ export interface Instance extends Statement {
   readonly warmStart: SolveOptions['warmStart'];
 }
 
-export function createInstance(problem: Problem, evaluator: Evaluator, options: SolveOptions): Instance {
+export function createInstance(
+  problem: Problem,
+  evaluator: Evaluator,
+  options: SolveOptions,
+  clock: Clock = new Clock(Infinity),
+): Instance {
   const stepModel = options.hessian === 'lbfgs' || evaluator.lacksHessian ? withLbfgs(evaluator) : evaluator;
   const { variables } = problem;
   const { lower, upper } = readBounds(problem, options);
@@ -47,6 +54,7 @@ export function createInstance(problem: Problem, evaluator: Evaluator, options: 
   return {
     problem,
     parameters,
+    clock,
     evaluator,
     stepModel,
     // With every key in place, a restated instance keeps the shape that the solver's code was compiled for.

@@ -19,7 +19,7 @@ export interface Sample {
 
 /** Undefined if a function is not finite at x. `sizes` may hold zeros. */
 export function sampleAt(instance: Instance, x: Float64Array, sizes: Float64Array): Sample | undefined {
-  const { evaluator, lower, upper, constraintLower, constraintUpper } = instance;
+  const { clock, evaluator, lower, upper, constraintLower, constraintUpper } = instance;
   const constraints = new Float64Array(constraintLower.length);
   if (!Number.isFinite(evaluator.moveTo(x, constraints) + maxNorm(constraints))) return undefined;
   const { rowCount, columnCount, rowStarts, columns } = evaluator.jacobian();
@@ -38,6 +38,7 @@ export function sampleAt(instance: Instance, x: Float64Array, sizes: Float64Arra
     }
   };
   const takeSlopes = (): void => {
+    clock.checkSetUp();
     evaluator.gradient(work);
     takeLarger(sample.gradient, work);
     takeLarger(sample.jacobian.values, evaluator.jacobian().values, columns);
@@ -45,6 +46,7 @@ export function sampleAt(instance: Instance, x: Float64Array, sizes: Float64Arra
 
   takeSlopes();
   if (!evaluator.lacksHessian) {
+    clock.checkSetUp();
     evaluator.setLagrangian(1, constraints.fill(0));
     evaluator.hessianDiagonal(work);
     takeLarger(sample.curvatures, work);

@@ -29,7 +29,8 @@ export function roundSize(size: number): number {
 }
 
 /** The slopes at the evaluator's current point; NaN or Infinity where a derivative is. */
-export function measureSlopes({ evaluator, lower, upper }: Instance, sizes: Float64Array): Slopes {
+export function measureSlopes({ clock, evaluator, lower, upper }: Instance, sizes: Float64Array): Slopes {
+  clock.checkSetUp();
   const moves = sizes.map((size, i) => (lower[i] < upper[i] ? size : 0));
   const gradient = new Float64Array(lower.length);
   evaluator.gradient(gradient);

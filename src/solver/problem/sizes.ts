@@ -33,6 +33,7 @@ export function estimateSizes(instance: Instance, x: Float64Array): Float64Array
   const sample = sampleAt(instance, x, sizes);
   if (!sample) return undefined;
   for (const rule of [balanceSizes, reachSides, raiseUntilFelt, leanToOwnUnits]) {
+    instance.clock.checkSetUp();
     rule(sizes, sample, instance);
     for (let i = 0; i < sizes.length; i++) sizes[i] = Math.min(sizes[i], upper[i] - lower[i]);
   }

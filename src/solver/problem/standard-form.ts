@@ -53,11 +53,11 @@ export class StandardForm {
   private evaluatedAt: Point | undefined;
   private hasJacobian = false;
 
-  constructor(instance: Instance, reduction: Reduction, scaling: Scaling, clock: Clock) {
+  constructor(instance: Instance, reduction: Reduction, scaling: Scaling) {
     this.instance = instance;
     this.evaluator = instance.stepModel;
     this.reduction = reduction;
-    this.clock = clock;
+    this.clock = instance.clock;
     this.variableCount = reduction.variables.length;
     this.size = reduction.size;
     this.rowCount = reduction.rows.length;
@@ -88,6 +88,11 @@ export class StandardForm {
     this.hasJacobian = false;
     this.bounds = this.collectBounds();
     return this.bounds;
+  }
+
+  /** It errs towards yes, since any row may be the nonlinear one. */
+  get hasCurvedInequalities(): boolean {
+    return this.size > this.variableCount && !this.instance.evaluator.hasConstantJacobian;
   }
 
   /** The size that the objective's terms had at the start, in the present units. */

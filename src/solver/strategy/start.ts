@@ -1,14 +1,22 @@
 /** The first iterate of a solve. */
 import { clamp } from '../../linalg/vectors.ts';
-import { muForChange, resumedMu } from '../barrier/first-mu.ts';
+import { meanProductMu, muForChange, resumedMu } from '../barrier/first-mu.ts';
 import { chooseColdPoint, placeCold } from '../iterate/cold-start.ts';
 import { Iterate } from '../iterate/iterate.ts';
-import { createDirection } from '../iterate/step.ts';
-import { type Change, guessChange, loadMultipliers, recentre, unblock } from '../iterate/warm-start.ts';
+import { createDirection, type Direction } from '../iterate/step.ts';
+import {
+  type Change,
+  guessChange,
+  isLarge,
+  loadMultipliers,
+  measureChange,
+  mixWithCold,
+  recentre,
+  unblock,
+} from '../iterate/warm-start.ts';
 import { InertiaCorrection } from '../kkt/inertia-correction.ts';
 import type { KktSystems } from '../kkt/systems.ts';
 import { NewtonDirection } from '../line-search/newton-direction.ts';
-import type { Clock } from '../problem/clock.ts';
 import type { Instance } from '../problem/instance.ts';
 import { reduce } from '../problem/reduction.ts';
 import { chooseScaling } from '../problem/scaling.ts';
@@ -21,10 +29,11 @@ export interface FirstIterate {
 }
 
 /** Scales the problem at its cold start, brings it into standard form, and puts an iterate there. */
-export function createFirstIterate(instance: Instance, clock: Clock): FirstIterate {
+export function createFirstIterate(instance: Instance): FirstIterate {
   const { x, sizes, slopes } = chooseColdPoint(instance);
   const reduction = reduce(instance, instance.evaluator.jacobian());
-  const iterate = new Iterate(new StandardForm(instance, reduction, chooseScaling(instance, x, sizes, slopes), clock));
+  const iterate = new Iterate(new StandardForm(instance, reduction, chooseScaling(instance, x, sizes, slopes)));
+  instance.clock.checkSetUp();
   return { iterate, isFinitePoint: placeCold(iterate, x) };
 }
 
@@ -42,19 +51,28 @@ export function startWarm(
   loadMultipliers(iterate, earlier, resumed);
   iterate.measure();
   if (iterate.z.length === 0) return resumed;
-  const change = systems ? unblockNewtonStep(iterate, resumed, systems) : guessChange(iterate);
-  if (!change || !(change.distance > 0 && change.z > 0)) return resumed;
+  if (!systems) return openFor(iterate, guessChange(iterate), resumed);
+  const step = findNewtonStep(iterate, resumed, systems);
+  const change = step && measureChange(iterate, step);
+  if (!change) return resumed;
+  if (isLarge(change)) return mixWithCold(iterate, step) ? meanProductMu(iterate) : undefined;
+  unblock(iterate, step, change);
+  return openFor(iterate, change, resumed);
+}
+
+/** Raises μ as far as the change calls for, and centres the iterate for it. */
+function openFor(iterate: Iterate, change: Change, resumed: number): number | undefined {
+  if (!(change.distance > 0 && change.z > 0)) return resumed;
   const mu = muForChange(resumed, change);
   return recentre(iterate, change, mu) ? mu : undefined;
 }
 
-function unblockNewtonStep(iterate: Iterate, mu: number, systems: KktSystems): Change | undefined {
+function findNewtonStep(iterate: Iterate, mu: number, systems: KktSystems): Direction | undefined {
   const newton = new NewtonDirection(
     iterate.form,
     systems,
     new InertiaCorrection(iterate.form.instance.evaluator.hasConstantJacobian),
   );
   const step = createDirection(iterate.form);
-  const isSolved = newton.factor(iterate, mu) && newton.solveCentred(iterate, mu, step);
-  return isSolved ? unblock(iterate, step) : undefined;
+  return newton.factor(iterate, mu) && newton.solveCentred(iterate, mu, step) ? step : undefined;
 }

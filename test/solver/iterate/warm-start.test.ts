@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { atMost, defineProblem, solve } from '../../../dsl/index.ts';
+import { heating, portfolio, rocket } from '../../../problems/index.ts';
 import { recentre } from '../../../src/solver/iterate/warm-start.ts';
 import { expectKkt } from '../../support/kkt.ts';
 import { firstIterate, largestDifference, sumOfSquares } from '../support.ts';
@@ -92,4 +93,26 @@ test('a start where a violated constraint is flat is moved, so that the first st
   const constraints = ({ x }) => ({ outside: atMost(sumOfSquares(x).neg(), -1) });
   const { form } = firstIterate(defineProblem({ variables: { x: { init: [0, 0] } }, constraints }));
   expect(form.jacobian.values[0]).not.toBeCloseTo(0, 6);
+});
+
+test('after a large change, a warm start takes hardly more iterations than a cold one', () => {
+  for (const problem of [rocket(400), heating(15), portfolio(1000)]) {
+    const warmStart = solve(problem);
+    for (const factor of [0.5, 0.9, 1.1, 1.5]) {
+      const parameters = { [problem.parameters.names[0]]: factor * problem.parameterValues[0] };
+      const warm = solve(problem, { parameters, warmStart });
+      expectKkt({ ...problem, parameterValues: problem.parameterValues.map((value) => factor * value) }, warm);
+      expect(warm.iterations).toBeLessThanOrEqual(1.2 * solve(problem, { parameters }).iterations);
+    }
+  }
+});
+
+test('a warm start keeps to its own valley, however much of the active set changes', () => {
+  const problem = defineProblem({
+    variables: { x: { init: -1 }, y: { init: 0.5, lower: 0, upper: 1 } },
+    parameters: { target: -1 },
+    minimize: ({ x, y, target }) => x.square().sub(1).square().add(y.sub(target).square()),
+  });
+  const warmStart = solve(problem, { start: { x: 1 } });
+  expect(largestDifference(solve(problem, { parameters: { target: 2 }, warmStart }).x, [1, 1])).toBeLessThan(1e-7);
 });
