@@ -68,7 +68,7 @@ function advance(method: Method, iterate: Iterate, test: StoppingTest): StepRepo
   method.barrier.update(iterate, method.stagnation.jammedSteps, method.lack);
   const step = method.gaussNewton?.take(iterate, () => takeStep(method, iterate)) ?? takeStep(method, iterate);
   if (!isProgress(method, iterate, step)) return recover(method, iterate, test, step);
-  if (method.stagnation.isFeasibilitySlow) method.beginRestoration(iterate);
+  if (method.needsRestoration) method.beginRestoration(iterate);
   return step;
 }
 

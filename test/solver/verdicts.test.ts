@@ -20,6 +20,26 @@ test('a valley whose walls have grown too steep for its slope to show has no opt
 });
 
 describe.each(METHODS)('the method %s', (method) => {
+  // With the sign 1, the objective falls all the way from the left to x = 1.
+  const tail = (sign) =>
+    defineProblem({
+      variables: { x: { init: 0, lower: -100 }, y: { init: 3 } },
+      minimize: ({ x, y }) => x.exp().mul(x.sub(2)).mul(sign).add(y.cosh()),
+    });
+  const stranded = { x: Float64Array.of(-80, 0), y: new Float64Array(0), z: new Float64Array(2), barrier: 0 };
+
+  test("a variable that has been left far out in an exponential's tail is brought back", () => {
+    const result = solve(tail(1), { method, warmStart: stranded });
+    expect(result.status).toBe('optimal');
+    expect(largestDifference(result.x, [1, 0])).toBeLessThan(1e-7);
+  });
+
+  test('one that is in a tail which leads up stays there', () => {
+    const result = solve(tail(-1), { method, warmStart: stranded });
+    expect(result.success).toBe(true);
+    expect(result.objective).toBeCloseTo(1, 12);
+  });
+
   test('ends at the least violation, and names the constraints that are violated', () => {
     const problem = defineProblem({
       variables: { x: { init: [5, -3], lower: -8, upper: 8 } },

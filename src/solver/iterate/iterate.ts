@@ -5,6 +5,7 @@ import { REMOVED } from '../problem/reduction.ts';
 import type { Scaling } from '../problem/scaling.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
 import { KktResiduals } from './residuals.ts';
+import { resetSlacks } from './slack-reset.ts';
 
 /** τ = max(0.99, 1 − μ) in the fraction-to-the-boundary rule (Wächter and Biegler 2006, equation 8). */
 const LEAST_FRACTION_TO_BOUNDARY = 0.99;
@@ -142,8 +143,20 @@ export class Iterate {
     return true;
   }
 
-  /** Evaluates the trial point w + length·step. False if a function is not finite there. */
+  /** Evaluates the trial point w + length·step, with slacks that follow their constraints. False if a function is not finite there. */
   tryStep(step: Float64Array, length: number): boolean {
+    const { form, point, trial } = this;
+    if (!this.evaluateTrial(step, length)) return false;
+    if (form.hasCurvedInequalities) resetSlacks(form, point, trial, step, length);
+    return form.complete(trial);
+  }
+
+  /** The same with the slacks where the step puts them, for a merit function that has to agree with a model. */
+  tryStraightStep(step: Float64Array, length: number): boolean {
+    return this.evaluateTrial(step, length) && this.form.complete(this.trial);
+  }
+
+  private evaluateTrial(step: Float64Array, length: number): boolean {
     const { form, point, trial } = this;
     const from = point.w;
     const to = trial.w;
@@ -152,7 +165,7 @@ export class Iterate {
     if (!Number.isFinite(sum)) return false;
     form.bounds.moveDistances(point.distances, length, step, to, trial.distances);
     form.evaluate(trial);
-    return form.complete(trial);
+    return true;
   }
 
   /** Moves to the trial point. Stays, and is false, if a derivative is not finite there. */

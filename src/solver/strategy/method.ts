@@ -66,6 +66,12 @@ export class Method {
     return (this.direct ?? this.model).suspectsDependentRows;
   }
 
+  /** Steps that mind the objective are getting no nearer to the constraints. Linear rows have a solution at each iterate or at none. */
+  get needsRestoration(): boolean {
+    const { isFeasibilitySlow, isWedged } = this.stagnation;
+    return isFeasibilitySlow || (isWedged && !this.form.instance.evaluator.hasConstantJacobian);
+  }
+
   sqp(iterate: Iterate): SqpStep {
     this.knownSqp ??= new SqpStep(iterate, this.model, this.tolerance);
     return this.knownSqp;

@@ -22,6 +22,8 @@ export class OwnTerms {
   readonly magnitudes: Float64Array;
   /** The terms of each entry of ∇L. */
   readonly slopes: Float64Array;
+  /** The same before any floor is put under them. They are all but zero on a plateau. */
+  readonly bareSlopes: Float64Array;
   /** The same with terms that cancel held to the objective's own size, since steep walls say nothing of a valley's floor. */
   readonly valleySlopes: Float64Array;
   /** The move that counts as a change of the whole variable: |w|, or more if its terms would not feel that. */
@@ -39,6 +41,7 @@ export class OwnTerms {
     this.objective = new ObjectiveTerms(form, curvature);
     this.magnitudes = new Float64Array(form.variableCount);
     this.slopes = new Float64Array(form.variableCount);
+    this.bareSlopes = new Float64Array(form.variableCount);
     this.valleySlopes = new Float64Array(form.variableCount);
     this.sizes = new Float64Array(form.variableCount);
     this.product = new Float64Array(form.size);
@@ -78,6 +81,7 @@ export class OwnTerms {
       const flat = FLAT_SHARE * Math.max(0, objective.nearbySlopes[i] - own);
       const least = (own > 0 ? unseen : this.gentlest) / Math.max(magnitudes[i], form.firstSize(i)) + flat;
       const valley = Math.abs(form.gradient[i]) + value / magnitudes[i] + rounding * own;
+      this.bareSlopes[i] = own + pull;
       slopes[i] = Math.max(own + pull, least);
       valleySlopes[i] = Math.max(Math.min(own, valley) + pull, least);
     }

@@ -15,6 +15,9 @@ const MINUTE_STEPS = 30;
 /** A step from an infeasible point is jammed if less than this share of it lies within the bounds. */
 const JAMMED_SHARE = 0.05;
 const JAMMED_RESIDUAL = 1e-10;
+/** After so many steps in a row with under this share, the linearised rows are taken to have no solution within the bounds. */
+const WEDGED_STEPS = 3;
+const WEDGED_SHARE = 1e-3;
 /** A failed step may change the multipliers or the radius, so a second and a third try may still succeed. */
 const MAX_FAILURES = 3;
 
@@ -23,12 +26,18 @@ export class Stagnation {
   private slowSteps = 0;
   private minuteSteps = 0;
   private jammed = 0;
+  private wedged = 0;
   private failures = 0;
   private errorToBeat = Infinity;
 
   /** The violation hardly falls. */
   get isFeasibilitySlow(): boolean {
     return this.slowSteps >= SLOW_STEPS;
+  }
+
+  /** Further Newton steps on nonlinear rows would only drive the multipliers up. */
+  get isWedged(): boolean {
+    return this.wedged >= WEDGED_STEPS;
   }
 
   get areStepsMinute(): boolean {
@@ -48,6 +57,7 @@ export class Stagnation {
     const isSlow = point.infeasibility > (1 - SLOW_SHARE) * before && (step.linearProgress < SLOW_SHARE || isLevel);
     this.slowSteps = isSlow ? this.slowSteps + 1 : 0;
     this.jammed = step.shareWithinBounds < JAMMED_SHARE && residuals.primal > JAMMED_RESIDUAL ? this.jammed + 1 : 0;
+    this.wedged = this.jammed > 0 && step.shareWithinBounds < WEDGED_SHARE ? this.wedged + 1 : 0;
     if (residuals.error < this.errorToBeat || step.size > MINUTE_STEP * Math.max(1, maxNorm(point.w))) {
       this.errorToBeat = residuals.error / 2;
       this.minuteSteps = 0;
@@ -64,5 +74,6 @@ export class Stagnation {
     this.slowSteps = 0;
     this.minuteSteps = 0;
     this.jammed = 0;
+    this.wedged = 0;
   }
 }

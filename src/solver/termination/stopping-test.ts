@@ -224,6 +224,7 @@ export class StoppingTest {
     const leastFall = this.leastFall(iterate);
     const curve = model.findNegativeCurvature(iterate, this.searches++);
     if (curve && wayDown.findAlongCurve(iterate, curve, leastFall)) return true;
+    if (wayDown.findOffPlateau(iterate, terms.bareSlopes, leastFall)) return true;
     if (step.kind === 'start') return residuals.gradientNorm === 0 && wayDown.findAnywhere(iterate, leastFall);
     const isSlow = maxNorm(model.newtonStep.subarray(0, terms.sizes.length)) > FAST_SHARE * step.size;
     // The gain of a long step may be lost in the rounding of the slopes, and yet show in the objective.

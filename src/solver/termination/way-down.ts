@@ -18,6 +18,10 @@ const MAX_BACKTRACKS = 8;
 const PROMISE_SHARE = 0.25;
 /** Past a tangency, these shares of the first length are tried. A much shorter step could pass a cusp within rounding. */
 const TANGENCY_LENGTHS = [0.2, 2e-2, 2e-3, 2e-4];
+/** The way back from a plateau is halved this often. */
+const PLATEAU_HALVINGS = 8;
+/** Mending a violation θ costs about θ² times the scaled objective's curvature, which this is meant to exceed. */
+const PRICE_OF_MENDING = 1e3;
 
 /** How far a function falls from the point to the trial point. `isPromised` where its curvature says that it will. */
 type Fall = (iterate: Iterate, isPromised: boolean) => number;
@@ -64,6 +68,31 @@ export class WayDown {
     for (let i = 0; i < step.length; i++) step[i] = i < iterate.form.variableCount ? scatter(i, 0) : 0;
     setScaled(step, reach(iterate, step), step);
     return this.backtrackEitherWay(iterate, 0, leastFall);
+  }
+
+  /**
+   * A variable far out in the tail of an exponential has no slope to show the way, and the tail leads down if it came
+   * from the wrong side. So those whose `slopes` are not felt are tried on the way back to their start.
+   */
+  findOffPlateau(iterate: Iterate, slopes: Float64Array, leastFall: number): boolean {
+    const { form, point, trial } = iterate;
+    const step = this.step.fill(0);
+    for (let i = 0; i < slopes.length; i++) {
+      const back = form.instance.start[form.reduction.variables[i]] / form.sizes[i] - point.w[i];
+      if (Math.abs(back) > form.firstSize(i) && Math.abs(back) * slopes[i] < leastFall) step[i] = back;
+    }
+    if (maxNorm(step) === 0) return false;
+    form.bounds.stopShort(point.distances, step, 1);
+    let largestFall = leastFall;
+    for (let halvings = 1; halvings <= PLATEAU_HALVINGS; halvings++) {
+      const length = 1 - 2 ** -halvings;
+      if (!iterate.tryStep(step, length)) break;
+      const fall = this.fallToTrial(iterate, true) - PRICE_OF_MENDING * trial.infeasibility ** 2;
+      // Past a rise, a lower point would belong to another valley.
+      if (fall < -leastFall) break;
+      if (fall > largestFall) [largestFall, this.length] = [fall, length];
+    }
+    return largestFall > leastFall;
   }
 
   take(iterate: Iterate): StepReport {

@@ -117,7 +117,7 @@ export class SqpStep {
 
     // The merit function cannot judge a tiny step. One that is tiny only because the region has collapsed is of no use.
     if (iterate.isTiny(step)) {
-      const isTaken = isFirst && iterate.tryStep(step, length) && this.accept(iterate, mu, length);
+      const isTaken = isFirst && iterate.tryStraightStep(step, length) && this.accept(iterate, mu, length);
       return { outcome: isTaken ? 'tiny' : 'invalid', linearProgress: 1 };
     }
 
@@ -163,7 +163,7 @@ export class SqpStep {
     prediction: Prediction,
   ): number {
     const { step, corrected, merit, region } = this;
-    if (!iterate.tryStep(step, length)) return Number.NaN;
+    if (!iterate.tryStraightStep(step, length)) return Number.NaN;
     const ratio = merit.ratio(iterate, mu, prediction);
     if (ratio >= GOOD_RATIO || !system || iterate.form.instance.evaluator.hasConstantJacobian) return ratio;
 
@@ -173,7 +173,7 @@ export class SqpStep {
       if (length === 1) step.set(corrected);
       return correctedRatio;
     }
-    if (ratio >= region.leastRatio) iterate.tryStep(step, length);
+    if (ratio >= region.leastRatio) iterate.tryStraightStep(step, length);
     return ratio;
   }
 
@@ -186,7 +186,7 @@ export class SqpStep {
       rows[row] = trial.residual[row] - point.residual[row] - length * rows[row];
     this.normal.leastNorm(system, rows, corrected);
     addScaled(corrected, length, step);
-    return iterate.tryStep(corrected, iterate.longestStep(corrected, mu));
+    return iterate.tryStraightStep(corrected, iterate.longestStep(corrected, mu));
   }
 
   /** Moves to the trial point. y takes the least-squares multipliers of the model at the step, which CG has left behind. */
