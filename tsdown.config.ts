@@ -25,7 +25,7 @@ export default defineConfig([
     outputOptions: { postBanner: ({ fileName }) => (/^(index|ml)\.d\.ts$/.test(fileName) ? CHAINED_METHOD_TYPES : '') },
     logLevel: 'warn',
   },
-  // All that `solve` needs for a SIF file goes in one file, whose compiled code is cached: see src/cli/launch.ts.
+  // All that is needed to solve a SIF or .nl file goes in one file, whose compiled code is cached: see src/cli/launch.ts.
   {
     entry: { command: 'src/cli/main.ts' },
     format: 'cjs',

@@ -1,8 +1,23 @@
-// Runs the built command once, so that it saves the code that V8 compiled for a typical solve.
+// Runs the built command in its usual ways. Each run adds the code that V8 compiled for it to the saved cache.
 import { spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 
-const { status } = spawnSync(process.execPath, ['dist/cli.js', 'solve', 'examples/CAN.SIF'], {
-  env: { ...process.env, CENTRALPATH_SAVE_CODE_CACHE: '1' },
-  stdio: ['ignore', 'ignore', 'inherit'],
-});
-if (status !== 0) console.warn('The command did not solve examples/CAN.SIF, so it may start more slowly.');
+const folder = mkdtempSync(join(tmpdir(), 'centralpath-cache-'));
+const model = join(folder, 'model.nl');
+const RUNS = [
+  ['dist/cli.js', 'solve', 'examples/CAN.SIF'],
+  ['dist/cli.js', 'convert', 'examples/CAN.SIF', model],
+  ['dist/cli.js', 'solve', model, '--json'],
+  ['dist/cli-ipopt.js', model, '-AMPL'],
+];
+
+for (const args of RUNS) {
+  const { status } = spawnSync(process.execPath, args, {
+    env: { ...process.env, CENTRALPATH_SAVE_CODE_CACHE: '1' },
+    stdio: ['ignore', 'ignore', 'inherit'],
+  });
+  if (status !== 0) console.warn(`'${args.join(' ')}' failed, so the command may start more slowly.`);
+}
+rmSync(folder, { recursive: true });

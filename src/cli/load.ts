@@ -1,4 +1,4 @@
-/** From a name on the command line to a problem. Each kind of source loads only the code that it needs. */
+/** From a name on the command line to a problem. The rarer kinds of source load their code on demand. */
 
 import { statSync } from 'node:fs';
 import { extname } from 'node:path';
@@ -10,6 +10,7 @@ import { overrideByName } from '../model/values.ts';
 import { blamingFlags, FileError, FOLDER_ADVICE } from './exit.ts';
 import { atPath, formatEndingOf, parseFile, stemOf } from './files.ts';
 import type { Parameters, ProblemFlags } from './flags.ts';
+import { readNlFile } from './nl-file.ts';
 import { warn } from './terminal.ts';
 import { counted, listSome, oneLine } from './text.ts';
 
@@ -37,7 +38,7 @@ const FILE_FORMATS: Readonly<Record<string, FileFormat | undefined>> = {
     read: (path, parameters) => parseFile(path, (bytes) => readSif(bytes, { parameters: scalars(parameters) })),
     relaxesUnasked: true,
   },
-  '.nl': { read: async (path) => (await import('./nl-file.ts')).readNlFile(path, RELAXED) },
+  '.nl': { read: (path) => readNlFile(path, RELAXED) },
   '.mps': MPS,
   '.qps': MPS,
 };

@@ -4,11 +4,17 @@ import { FormatError } from '../errors.ts';
 
 const NON_FINITE: readonly unknown[] = ['Infinity', '-Infinity', 'NaN'];
 
+/** A replacer would be called for every number, which takes longer than many a solve. */
 export function stringifyJson(data: unknown): string {
-  return JSON.stringify(data, (_, value) => {
-    if (value instanceof Float64Array) return Array.from(value);
-    return typeof value === 'number' && !Number.isFinite(value) ? String(value) : value;
-  });
+  if (typeof data === 'number') return Number.isFinite(data) ? String(data) : `"${data}"`;
+  if (data instanceof Float64Array || Array.isArray(data)) {
+    let text = '';
+    for (let i = 0; i < data.length; i++) text += (i > 0 ? ',' : '') + stringifyJson(data[i]);
+    return `[${text}]`;
+  }
+  if (!isObject(data)) return JSON.stringify(data) ?? 'null';
+  const keys = Object.keys(data).filter((key) => data[key] !== undefined);
+  return `{${keys.map((key) => `${JSON.stringify(key)}:${stringifyJson(data[key])}`).join()}}`;
 }
 
 export function parseJsonObject(text: string, line?: number): Record<string, unknown> {

@@ -26,6 +26,8 @@ export class Expressions {
   operands: Int32Array;
   /** The factor of each operand of a sum. */
   weights: Float64Array;
+  /** Some node is an absolute value. */
+  hasAbs = false;
   private operandCount = 0;
   private pendingOffset = 0;
 
@@ -59,6 +61,7 @@ export class Expressions {
   unary(op: UnaryOp, a: number): number {
     if (this.ops[a] === 'constant') return this.constant(applyUnary(op, this.values[a]));
     if (op === 'negate') return this.scale(-1, a);
+    this.hasAbs ||= op === 'abs';
     this.addOperand(a, 1);
     return this.finishNode(op, 0);
   }

@@ -15,7 +15,8 @@ type Replacement = (factor: number) => number | undefined;
 
 /** a·b, with a signed power where one holds the factor x and the other the factor |x|^p. */
 export function multiply(e: Expressions, a: number, b: number): number {
-  return withSignedPower(e, a, b) ?? withSignedPower(e, b, a) ?? e.binary('multiply', a, b);
+  const signedPower = e.hasAbs ? (withSignedPower(e, a, b) ?? withSignedPower(e, b, a)) : undefined;
+  return signedPower ?? e.binary('multiply', a, b);
 }
 
 /** sign(x)·|x|^p in the operators that every reader has. */

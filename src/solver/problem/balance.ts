@@ -15,12 +15,12 @@ const UNANCHORED_HABIT_WEIGHT = 1;
 const MAX_CG_ITERATIONS = 50;
 const CG_TOLERANCE = 1e-4;
 
-/** Terms that should be of one size. Each is e^logFactor times the size of its unknown. */
+/** Terms that should be of one size. Each is the size of its unknown over e^logShortfall. */
 interface Groups {
-  readonly starts: number[];
+  readonly starts: Int32Array;
   /** The index of each term's unknown, or KNOWN. */
-  readonly unknowns: number[];
-  readonly logFactors: number[];
+  readonly unknowns: Int32Array;
+  readonly logShortfalls: Float64Array;
 }
 
 const KNOWN = -1;
@@ -42,19 +42,26 @@ export function balanceSizes(sizes: Float64Array, sample: Sample, instance: Inst
     suggest(i, -instance.lower[i], BOUND_WEIGHT);
     suggest(i, instance.upper[i], BOUND_WEIGHT);
   }
-  addDeviations(groups, (k) => -groups.logFactors[k], rightSide);
+  addDeviations(groups, groups.logShortfalls, rightSide);
   const logSizes = solveNormalEquations(groups, weights, rightSide);
   for (let i = 0; i < sizes.length; i++) sizes[i] ||= Math.exp(logSizes[i]);
 }
 
 function groupTerms({ gradient, curvatures, jacobian, gaps }: Sample, sizes: Float64Array): Groups {
-  const groups: Groups = { starts: [0], unknowns: [], logFactors: [] };
+  const starts = new Int32Array(gaps.length + 3);
+  const unknowns = new Int32Array(sizes.length + jacobian.values.length + gaps.length);
+  const logShortfalls = new Float64Array(unknowns.length);
+  let termCount = 0;
+  let groupCount = 0;
   const add = (i: number, factor: number): void => {
     if (factor === 0) return;
-    groups.unknowns.push(i === KNOWN || sizes[i] > 0 ? KNOWN : i);
-    groups.logFactors.push(Math.log(factor * (sizes[i] || 1)));
+    const size = i === KNOWN ? 1 : sizes[i];
+    unknowns[termCount] = size > 0 ? KNOWN : i;
+    logShortfalls[termCount++] = -Math.log(factor * (size || 1));
   };
-  const close = (): void => void groups.starts.push(groups.unknowns.length);
+  const close = (): void => {
+    starts[++groupCount] = termCount;
+  };
   for (let i = 0; i < sizes.length; i++) add(i, Math.sqrt(curvatures[i]));
   close();
   for (let i = 0; i < sizes.length; i++) if (curvatures[i] === 0) add(i, gradient[i]);
@@ -66,38 +73,45 @@ function groupTerms({ gradient, curvatures, jacobian, gaps }: Sample, sizes: Flo
     add(KNOWN, gaps[row]);
     close();
   }
-  return groups;
+  return { starts: starts.subarray(0, groupCount + 1), unknowns: unknowns.subarray(0, termCount), logShortfalls };
 }
 
 function habitWeights({ starts, unknowns }: Groups, count: number): Float64Array {
   const weights = new Float64Array(count).fill(UNANCHORED_HABIT_WEIGHT);
   for (let group = 0; group + 1 < starts.length; group++) {
-    const members = unknowns.slice(starts[group], starts[group + 1]);
-    if (members.includes(KNOWN)) for (const i of members) if (i !== KNOWN) weights[i] = HABIT_WEIGHT;
+    const end = starts[group + 1];
+    let isAnchored = false;
+    for (let k = starts[group]; k < end; k++) isAnchored ||= unknowns[k] === KNOWN;
+    for (let k = starts[group]; isAnchored && k < end; k++)
+      if (unknowns[k] !== KNOWN) weights[unknowns[k]] = HABIT_WEIGHT;
   }
   return weights;
 }
 
 /** Adds to each unknown how far its terms are above the means of their groups. */
-function addDeviations({ starts, unknowns }: Groups, logOfTerm: (k: number) => number, out: Float64Array): void {
+function addDeviations({ starts, unknowns }: Groups, logs: Float64Array, out: Float64Array): void {
   for (let group = 0; group + 1 < starts.length; group++) {
     const from = starts[group];
     const to = starts[group + 1];
     let sum = 0;
-    for (let k = from; k < to; k++) sum += logOfTerm(k);
-    for (let k = from; k < to; k++) if (unknowns[k] !== KNOWN) out[unknowns[k]] += logOfTerm(k) - sum / (to - from);
+    for (let k = from; k < to; k++) sum += logs[k];
+    for (let k = from; k < to; k++) if (unknowns[k] !== KNOWN) out[unknowns[k]] += logs[k] - sum / (to - from);
   }
+}
+
+function gatherTerms(unknowns: Int32Array, logSizes: Float64Array, logs: Float64Array): void {
+  for (let k = 0; k < unknowns.length; k++) if (unknowns[k] !== KNOWN) logs[k] = logSizes[unknowns[k]];
 }
 
 /** By CG with a diagonal preconditioner. */
 function solveNormalEquations(groups: Groups, weights: Float64Array, residual: Float64Array): Float64Array {
   const { unknowns } = groups;
   const diagonal = weights.slice();
-  for (const i of unknowns) if (i !== KNOWN) diagonal[i]++;
+  for (let k = 0; k < unknowns.length; k++) if (unknowns[k] !== KNOWN) diagonal[unknowns[k]]++;
   const solution = new Float64Array(weights.length);
   const direction = new Float64Array(weights.length);
   const product = new Float64Array(weights.length);
-  const alongDirection = (k: number): number => (unknowns[k] === KNOWN ? 0 : direction[unknowns[k]]);
+  const logs = new Float64Array(unknowns.length);
   for (let iteration = 0, previous = Infinity; iteration < MAX_CG_ITERATIONS; iteration++) {
     for (let i = 0; i < product.length; i++) product[i] = residual[i] / diagonal[i];
     const size = dot(residual, product);
@@ -106,7 +120,8 @@ function solveNormalEquations(groups: Groups, weights: Float64Array, residual: F
       direction[i] = product[i] + (size / previous) * direction[i];
       product[i] = weights[i] * direction[i];
     }
-    addDeviations(groups, alongDirection, product);
+    gatherTerms(unknowns, direction, logs);
+    addDeviations(groups, logs, product);
     const length = size / dot(direction, product);
     addScaled(solution, length, direction);
     addScaled(residual, -length, product);

@@ -130,8 +130,9 @@ export class StoppingTest {
     const error = Math.max(firstOrderError, this.errorOfNewtonStep(iterate, move));
     if (!(error <= loose)) return this.failure();
 
-    const wasSearched = this.last.error < Infinity && step.size <= SHORT_STEP && error > tolerance;
-    if (!wasSearched && this.findWayDown(iterate, step)) return SADDLE;
+    // A point that passes is searched again along its own curvature, which is cheap beside a search past a tangency.
+    const wasSearched = this.last.error < Infinity && step.size <= SHORT_STEP;
+    if (!(wasSearched && error > tolerance) && this.findWayDown(iterate, step)) return SADDLE;
     if (!wasSearched && this.findWayPastTangency(iterate, method)) return TANGENCY;
     return {
       ...this.failure(),
