@@ -9,6 +9,7 @@ import { Runner, type RunnerFlags, withRunnerFlags } from './suite/runner.ts';
 
 const RESOLVES = 1000;
 const PEER_RUNS = 11;
+const FACTORS = [1.01, 0.99, 1.1, 0.9, 1.5, 0.5];
 
 const label = ({ name, size }: Task): string => `${name}(${size})`;
 const milliseconds = (seconds: number): string => `${(1000 * seconds).toFixed(2)} ms`;
@@ -45,11 +46,17 @@ function preconditioners(runner: Runner): void {
 
 function warmStarts(runner: Runner): void {
   for (const [name, size] of Object.entries({ rocket: 1000, heating: 100, portfolio: 1000 })) {
-    const { cold, warm } = runner.run('resolve', { name, size, options: runner.options }, 3);
-    console.log(
-      `  ${label({ name, size })} after a 1% change: ${cold.iterations} iterations cold (${cold.status}), ` +
-        `${warm.iterations} warm (${warm.status}), a ratio of ${ratio(cold.iterations, warm.iterations)}`,
+    const runs = runner.run(
+      'resolve',
+      { name, size, options: runner.options, factors: FACTORS },
+      1 + 2 * FACTORS.length,
     );
+    for (const [k, { cold, warm }] of runs.entries()) {
+      console.log(
+        `  ${label({ name, size })} with its parameter times ${FACTORS[k]}: ${warm.iterations} iterations warm ` +
+          `(${warm.status}), ${cold.iterations} cold (${cold.status}), a ratio of ${(warm.iterations / cold.iterations).toFixed(2)}`,
+      );
+    }
   }
 }
 

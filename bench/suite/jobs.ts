@@ -58,16 +58,20 @@ function measureTwice(task: Task): { loading: number; first: Measurement; second
   return { loading: LOADING_SECONDS, first: measure(task), second: measure(task) };
 }
 
-/** Solves again after raising every parameter by 1%, from the usual start and from the first solution. */
-function resolve({ name, size, options }: Task): Record<'cold' | 'warm', Pick<Result, 'status' | 'iterations'>> {
+type Ending = Pick<Result, 'status' | 'iterations'>;
+
+/** Solves again with the parameter times each factor, from the usual start and from the first solution. */
+function resolve({ name, size, options, factors }: Task & { factors: number[] }): Record<'cold' | 'warm', Ending>[] {
   const problem = createModel(name, size);
   const first = solve(problem, options);
-  const parameters = { [problem.parameters.names[0]]: problem.parameterValues.map((value) => 1.01 * value) };
-  const [cold, warm] = [undefined, first].map((warmStart) => {
-    const { status, iterations } = solve(problem, { ...options, parameters, warmStart });
-    return { status, iterations };
+  return factors.map((factor) => {
+    const parameters = { [problem.parameters.names[0]]: problem.parameterValues.map((value) => factor * value) };
+    const [cold, warm] = [undefined, first].map((warmStart) => {
+      const { status, iterations } = solve(problem, { ...options, parameters, warmStart });
+      return { status, iterations };
+    });
+    return { cold, warm };
   });
-  return { cold, warm };
 }
 
 export interface ControlRun {

@@ -95,10 +95,12 @@ export class BarrierParameter {
 
   /**
    * To be called when a step shows how much is still to be gained. μ may have collapsed near a saddle, and the unknowns
-   * would then reach their bounds one in each step.
+   * would then reach their bounds one in each step. A nearly singular step can promise anything, so it is believed
+   * only up to the objective's own size.
    */
-  followPromise({ residuals, z }: Iterate, promise: number): void {
-    const wanted = Math.min(COLD_MU, (PROMISE_SHARE * promise) / z.length);
+  followPromise(iterate: Iterate, promise: number): void {
+    const { residuals, z } = iterate;
+    const wanted = Math.min(COLD_MU, PROMISE_SHARE * Math.min(promise / z.length, drowningMu(iterate)));
     if (!(wanted > RISE * Math.max(this.mu, residuals.meanProduct))) return;
     this.mode = 'monotone';
     this.value = wanted;
@@ -122,8 +124,8 @@ export class BarrierParameter {
 
   /** A larger μ moves the iterate away from the bounds that keep cutting its steps short, but must not drown the objective. */
   private raise(iterate: Iterate): void {
-    const { residuals, point, z } = iterate;
-    const most = iterate.objectivePerBound() + Math.abs(point.objective) / z.length || Infinity;
+    const { residuals } = iterate;
+    const most = drowningMu(iterate);
     this.mode = 'monotone';
     this.value = Math.max(this.mu, Math.min(most, RISE * Math.max(this.mu, residuals.meanProduct)));
   }
@@ -138,4 +140,9 @@ export class BarrierParameter {
   private isSolved(iterate: Iterate): boolean {
     return isSubproblemSolved(iterate, this.mu, SUBPROBLEM_TOLERANCE[this.rule] * this.mu, this.tolerance);
   }
+}
+
+/** The μ at which the barrier is worth as much as the objective and its slopes together. */
+function drowningMu(iterate: Iterate): number {
+  return iterate.objectivePerBound() + Math.abs(iterate.point.objective) / iterate.z.length || Infinity;
 }

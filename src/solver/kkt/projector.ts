@@ -19,7 +19,8 @@ export class Projector {
   project(system: KktSystem, residual: Float64Array, out: Float64Array): void {
     const { change, multipliers, zeros } = this;
     // Only a projection has to be exact; with no constraints, this is a mere preconditioner.
-    system.solve(residual, zeros, out, change, zeros.length === 0 ? Infinity : undefined);
+    const needsCheck = zeros.length > 0 && !system.hasProvedExact;
+    system.solve(residual, zeros, out, change, needsCheck ? undefined : Infinity);
     for (let row = 0; row < change.length; row++) {
       change[row] = -change[row];
       multipliers[row] += change[row];

@@ -10,6 +10,9 @@ import { PrimalShift } from './primal-shift.ts';
 const TARGET_RESIDUAL = 1e-10;
 /** It also stops when a round fails to halve the residual, as further rounds would gain little. */
 const REFINEMENT_GAIN = 0.5;
+/** A factor has proved itself once so many solves in a row have had this residual before any refinement. */
+const PROVING_SOLVES = 4;
+const PROVING_RESIDUAL = 1e-12;
 /** A solve with a larger residual would spoil the last digits of a solution, and calls for a better factorisation. */
 export const USABLE_RESIDUAL = 1e-7;
 /** A large solution excuses a residual, but only up to this multiple of the right-hand side (as in Ipopt). */
@@ -56,6 +59,8 @@ export class KktSystem {
   private readonly limits: { deadline: number; maxNegative: number; maxZero: number };
   /** The outcome of the last factorisation, while the matrix is as it was then. */
   private outcome: Factorisation | undefined;
+  /** How many solves in a row with that factorisation had no need of refinement. */
+  private exactSolves = 0;
 
   constructor(pattern: KktPattern, jacobian: CsrMatrix, clock: Clock, threads: number) {
     const { rowCount: order, rowStarts, columns } = pattern.lower;
@@ -79,6 +84,11 @@ export class KktSystem {
     return this.jacobian.rowCount;
   }
 
+  /** A long run of solves may then do without their residuals, which cost nearly as much as they do. */
+  get hasProvedExact(): boolean {
+    return this.exactSolves >= PROVING_SOLVES;
+  }
+
   /** Takes the Jacobian's present values, and H for variables of these sizes, or else zero. False if H is not finite. */
   assemble(hessian?: LiftedHessian, sizes?: Float64Array): boolean {
     const { rowStarts, values } = this.matrix;
@@ -97,8 +107,10 @@ export class KktSystem {
   factor(diagonal: Float64Array, primalShift: number, dualShift: number, isRelative = false): Factorisation {
     const phase = this.clock.enter('factorisation');
     const hasChanged = this.setDiagonal(diagonal, primalShift, dualShift, isRelative);
-    if (hasChanged || this.outcome === undefined)
+    if (hasChanged || this.outcome === undefined) {
       this.outcome = this.classify(this.ldl.factor(this.matrix.values, this.limits));
+      this.exactSolves = 0;
+    }
     this.clock.enter(phase);
     return this.outcome;
   }
@@ -197,6 +209,8 @@ export class KktSystem {
       symmetricMultiply(this.matrix, solution, correction);
       for (let i = 0; i < correction.length; i++) correction[i] = rightSide[i] - correction[i];
       const residual = maxNorm(correction) / size;
+      const isExact = previous === Infinity && residual <= PROVING_RESIDUAL;
+      this.exactSolves = isExact ? this.exactSolves + 1 : 0;
       const isImproving = residual < REFINEMENT_GAIN * previous;
       if (residual <= target || !isImproving) return residual;
       this.ldl.solve(correction);

@@ -9,6 +9,8 @@ import type { SqpModel } from './sqp-model.ts';
 /** Within these limits, CG's tolerance is the root of the stationarity, which gives superlinear convergence. */
 const LOOSEST_CG_TOLERANCE = 0.1;
 const TIGHTEST_CG_TOLERANCE = 1e-6;
+/** It does not aim for a stationarity under this, which rounding would hide (after Eisenstat and Walker 1996). */
+const LEAST_STATIONARITY = 1e-15;
 /** One iteration for each unknown would do in exact arithmetic; rounding delays CG on hard problems. */
 const CG_ITERATIONS_PER_UNKNOWN = 3;
 
@@ -43,7 +45,9 @@ export class TangentialStep {
   addTo(step: Float64Array, iterate: Iterate, { metric, radius }: Region): void {
     const { form, point, y, residuals } = iterate;
     const { model, product } = this;
-    const tolerance = clamp(Math.sqrt(residuals.stationarity), TIGHTEST_CG_TOLERANCE, LOOSEST_CG_TOLERANCE);
+    const { stationarity } = residuals;
+    const share = Math.max(Math.sqrt(stationarity), LEAST_STATIONARITY / stationarity);
+    const tolerance = clamp(share, TIGHTEST_CG_TOLERANCE, LOOSEST_CG_TOLERANCE);
     const maxIterations = CG_ITERATIONS_PER_UNKNOWN * form.size;
     // A rejected trial leaves the evaluator at another point.
     form.setLagrangian(point, 1, y);
