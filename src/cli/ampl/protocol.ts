@@ -4,8 +4,6 @@ import { OptionError } from '../../errors.ts';
 import { EXIT } from '../exit.ts';
 import { print } from '../terminal.ts';
 import { type Dialect, IPOPT_DIALECT, OWN_DIALECT } from './dialect.ts';
-import { describeOptions } from './options.ts';
-import { solveStub } from './solve-stub.ts';
 
 /** `centralpath-ipopt` puts this before its arguments. */
 const IPOPT_FLAG = '--as-ipopt';
@@ -23,14 +21,14 @@ export async function runAmpl(allArgs: readonly string[]): Promise<number> {
   const dialect = allArgs[0] === IPOPT_FLAG ? IPOPT_DIALECT : OWN_DIALECT;
   const args = allArgs.slice(dialect.isIpopt ? 1 : 0);
   if (['-v', '--version'].includes(args[0])) print(dialect.banner);
-  else if (['-=', '--print-options'].includes(args[0])) print(describeOptions());
+  else if (['-=', '--print-options'].includes(args[0])) print((await import('./options.ts')).describeOptions());
   else if (['-?', '-h', '--help'].includes(args[0])) print(`${dialect.banner}\n${usage(dialect)}`);
   else {
     const [stub, ...words] = args.filter((arg) => !SOLVE_FLAGS.includes(arg) && !IDLE_FLAGS.includes(arg));
     if (!stub || stub.startsWith('-'))
       throw new OptionError(`${stub ? `unknown flag ${stub}` : 'name the model'}; ${usage(dialect)}`);
     const wantsSolution = args.some((arg) => SOLVE_FLAGS.includes(arg));
-    await solveStub({ stub, words, wantsSolution }, dialect);
+    await (await import('./solve-stub.ts')).solveStub({ stub, words, wantsSolution }, dialect);
   }
   return EXIT.success;
 }

@@ -69,6 +69,8 @@ export class StoppingTest {
   private last: Finding = FAR;
   private searches = 0;
   private shiftedSteps = 0;
+  /** Each search in a row that has found nothing puts the next off by one more step. */
+  private vainSearches = 0;
 
   constructor(form: StandardForm, tolerance: number) {
     this.tolerance = tolerance;
@@ -143,8 +145,11 @@ export class StoppingTest {
 
   /** Shifted steps close in on a saddle only slowly, and it is no use to wait until they are there. */
   private isNearSaddle(iterate: Iterate, step: StepReport, method: Stepper): boolean {
-    if (step.shift === 0 || ++this.shiftedSteps % SHIFTED_STEPS_PER_SEARCH !== 0) return false;
-    return this.model.update(iterate, step, method, false) && this.findWayDown(iterate, step);
+    if (step.shift === 0 || ++this.shiftedSteps < SHIFTED_STEPS_PER_SEARCH + this.vainSearches) return false;
+    const isFound = this.model.update(iterate, step, method, false) && this.findWayDown(iterate, step);
+    this.shiftedSteps = 0;
+    this.vainSearches = isFound ? 0 : this.vainSearches + 1;
+    return isFound;
   }
 
   private failure(): Finding {

@@ -39,3 +39,19 @@ test('refinement agrees with a dense solve, and stops at the limit of rounding',
   }
   expect(largestDifference(solution, expected)).toBeLessThan(1e-13);
 });
+
+test('a factor proves exact by a run of solves, and a new factor has to do so again', () => {
+  const jacobian = csrFromDense([[1, 2]]);
+  const system = new KktSystem(analyseKkt({ jacobian, variableCount: 2 }), jacobian, new Clock(Infinity), 1);
+  const [u, v] = [new Float64Array(2), new Float64Array(1)];
+  system.assemble();
+  system.factor(Float64Array.of(1, 3), 0, 0);
+  const proofs = Array.from({ length: 5 }, (_, k) => {
+    system.solve(Float64Array.of(k, 1), Float64Array.of(2), u, v);
+    return system.hasProvedExact;
+  });
+  expect(proofs).toEqual([false, false, false, true, true]);
+  system.factor(Float64Array.of(2, 3), 0, 0);
+  expect(system.hasProvedExact).toBe(false);
+  system.dispose();
+});
