@@ -40,6 +40,11 @@ describe.each(METHODS)('the method %s', (method) => {
     expect(result.objective).toBeCloseTo(1, 12);
   });
 
+  test('leaves a maximum whose curvature lies in an inequality', () => {
+    const problem = defineProblem({ variables: { x: { init: 0 } }, minimize: ({ x }) => x.square().sub(2).abs() });
+    expect(solve(problem, { method }).objective).toBeLessThan(1e-7);
+  });
+
   test('ends at the least violation, and names the constraints that are violated', () => {
     const problem = defineProblem({
       variables: { x: { init: [5, -3], lower: -8, upper: 8 } },

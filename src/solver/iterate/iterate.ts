@@ -151,7 +151,7 @@ export class Iterate {
     return form.complete(trial);
   }
 
-  /** The same with the slacks where the step puts them, for a merit function that has to agree with a model. */
+  /** The same with the slacks where the step puts them, for a merit function or a Lagrangian that has to agree with a model. */
   tryStraightStep(step: Float64Array, length: number): boolean {
     return this.evaluateTrial(step, length) && this.form.complete(this.trial);
   }

@@ -39,7 +39,7 @@ export function returnToRows(iterate: Iterate, step: Float64Array, leastNormSyst
   const enough = Math.max(point.infeasibility, ROUNDING * Math.sqrt(rows.length) * Math.max(1, maxNorm(point.w)));
   for (let before = Infinity; ; before = trial.infeasibility) {
     form.bounds.stopShort(point.distances, step, FRACTION_TO_BOUNDARY);
-    if (!(iterate.tryStep(step, 1) && trial.infeasibility < CORRECTION_GAIN * before)) return false;
+    if (!(iterate.tryStraightStep(step, 1) && trial.infeasibility < CORRECTION_GAIN * before)) return false;
     if (trial.infeasibility <= enough) return true;
     setScaled(rows, -1, trial.residual);
     leastNormSystem.solve(correction.fill(0), rows, correction, rows);

@@ -86,7 +86,7 @@ export class WayDown {
     let largestFall = leastFall;
     for (let halvings = 1; halvings <= PLATEAU_HALVINGS; halvings++) {
       const length = 1 - 2 ** -halvings;
-      if (!iterate.tryStep(step, length)) break;
+      if (!iterate.tryStraightStep(step, length)) break;
       const fall = this.fallToTrial(iterate, true) - PRICE_OF_MENDING * trial.infeasibility ** 2;
       // Past a rise, a lower point would belong to another valley.
       if (fall < -leastFall) break;
@@ -96,7 +96,8 @@ export class WayDown {
   }
 
   take(iterate: Iterate): StepReport {
-    if (!(iterate.tryStep(this.step, this.length) && iterate.acceptTrial())) return reportStep('curvature', 'invalid');
+    if (!(iterate.tryStraightStep(this.step, this.length) && iterate.acceptTrial()))
+      return reportStep('curvature', 'invalid');
     return reportStep('curvature', 'accepted', { size: iterate.sizeOfLastMove() });
   }
 
@@ -113,7 +114,10 @@ export class WayDown {
       const promise = -0.5 * PROMISE_SHARE * length * length * curvature;
       if (curvature < 0 && promise < leastFall) return false;
       this.length = length;
-      if (iterate.tryStep(this.step, length) && this.fallToTrial(iterate, curvature < 0) > Math.max(promise, leastFall))
+      if (
+        iterate.tryStraightStep(this.step, length) &&
+        this.fallToTrial(iterate, curvature < 0) > Math.max(promise, leastFall)
+      )
         return true;
     }
     return false;

@@ -32,6 +32,12 @@ test.each(['direct', 'trust-region'])('%s goes on from a point on its bounds tha
   expect(result.iterations).toBeLessThan(25);
 });
 
+test('a matrix-free solve goes on from a point beyond a side', () => {
+  const result = solve(nearest, { method: 'trust-region', preconditioner: 'diagonal', warmStart: bare([0, 0, 4]) });
+  expectKkt(nearest, result);
+  expect(result.iterations).toBeLessThan(25);
+});
+
 test('a warm start inside its bounds is where the first iterate is, even with no multipliers', () => {
   const seen = [];
   const parameters = { target: [1, 0.5, 1] };
@@ -56,19 +62,25 @@ test('a side that has moved past the earlier solution costs few iterations', () 
   expect(result.iterations).toBeLessThanOrEqual(5);
 });
 
-test('trust-region steps follow a change of the whole active set', () => {
-  const wave = (phase) => Array.from({ length: 50 }, (_, i) => 3 * Math.sin(i + phase));
-  const problem = defineProblem({
-    variables: { x: { init: 0.5, shape: [50], lower: 0, upper: 2 } },
-    parameters: { target: wave(0) },
-    minimize: ({ x, target }) => sumOfSquares(x.sub(target)),
-    constraints: ({ x }) => ({ total: atMost(x.sum(), 25) }),
-  });
-  const options = { method: 'trust-region', parameters: { target: wave(3) } };
-  const warm = solve(problem, { ...options, warmStart: solve(problem) });
-  expect(warm.objective).toBeCloseTo(solve(problem, options).objective, 5);
-  expect(warm.iterations).toBeLessThan(30);
-});
+test.each([
+  ['sparse', 30],
+  ['diagonal', 50],
+])(
+  'trust-region steps with a %s preconditioner follow a change of the whole active set',
+  (preconditioner, mostIterations) => {
+    const wave = (phase) => Array.from({ length: 50 }, (_, i) => 3 * Math.sin(i + phase));
+    const problem = defineProblem({
+      variables: { x: { init: 0.5, shape: [50], lower: 0, upper: 2 } },
+      parameters: { target: wave(0) },
+      minimize: ({ x, target }) => sumOfSquares(x.sub(target)),
+      constraints: ({ x }) => ({ total: atMost(x.sum(), 25) }),
+    });
+    const options = { method: 'trust-region', preconditioner, parameters: { target: wave(3) } };
+    const warm = solve(problem, { ...options, warmStart: solve(problem) });
+    expect(warm.objective).toBeCloseTo(solve(problem, options).objective, 5);
+    expect(warm.iterations).toBeLessThan(mostIterations);
+  },
+);
 
 test('opening a narrow box does not send the start past its other bound', () => {
   const variables = { x: { init: 0, lower: 0, upper: 1e-3 } };
