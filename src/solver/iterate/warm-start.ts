@@ -36,8 +36,15 @@ export function loadMultipliers(iterate: Iterate, earlier: { y: Float64Array; z:
     y[row] = (form.objectiveScale * earlier.y[rows[row]]) / form.rowScales[row];
     if (slacks[row] !== REMOVED) signed[slacks[row]] = y[row];
   }
-  for (let k = 0; k < count; k++)
-    z[k] = Math.max(-signs[k] * signed[places[k]], (LEAST_CENTRALITY * mu) / point.distances[k]);
+  for (let k = 0; k < count; k++) {
+    z[k] = Math.max(0, -signs[k] * signed[places[k]]);
+    // A side that has moved onto or past its constraint leaves no distance at all.
+    const least = (LEAST_CENTRALITY * mu) / Math.max(z[k], Math.sqrt(mu));
+    if (places[k] >= form.variableCount && point.distances[k] < least) widen(iterate, k, least);
+  }
+  form.bounds.measureDistances(point.w, point.distances);
+  form.complete(point);
+  for (let k = 0; k < count; k++) z[k] = Math.max(z[k], (LEAST_CENTRALITY * mu) / point.distances[k]);
 }
 
 /** The change that a Newton step calls for. Undefined if no bound is in its way. */

@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import { atMost, defineProblem, solve } from '../../../dsl/index.ts';
 import { heating, portfolio, rocket } from '../../../problems/index.ts';
-import { recentre } from '../../../src/solver/iterate/warm-start.ts';
+import { clamp } from '../../../src/linalg/vectors.ts';
+import { loadMultipliers, recentre } from '../../../src/solver/iterate/warm-start.ts';
 import { expectKkt } from '../../support/kkt.ts';
 import { firstIterate, largestDifference, sumOfSquares } from '../support.ts';
 
@@ -36,6 +37,13 @@ test('a matrix-free solve goes on from a point beyond a side', () => {
   const result = solve(nearest, { method: 'trust-region', preconditioner: 'diagonal', warmStart: bare([0, 0, 4]) });
   expectKkt(nearest, result);
   expect(result.iterations).toBeLessThan(25);
+});
+
+test('a point just beyond a side keeps the multiplier that it came with', () => {
+  const iterate = firstIterate(nearest);
+  iterate.placeAt(Float64Array.of(2, 1e-3, 1), clamp);
+  loadMultipliers(iterate, { y: Float64Array.of(2), z: Float64Array.of(0, -4, 0) }, 1e-4);
+  expect(iterate.z.at(-1)).toBeCloseTo(iterate.y[0], 5);
 });
 
 test('a warm start inside its bounds is where the first iterate is, even with no multipliers', () => {
