@@ -47,7 +47,7 @@ export class Heap {
       reach: (end) => this.reach(end),
       now: () => performance.now(),
       checkpoint: () => this.checkpoint?.(),
-      updateOnThreads: (...job) => this.team?.update(job),
+      runOnThreads: (...job) => this.team?.run(job),
     });
     const start = align(this.kernels.heapStart());
     this.bottom = this.top = start + threads * TEAM_BYTES_PER_THREAD;

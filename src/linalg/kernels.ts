@@ -16,15 +16,8 @@ export interface Kernels {
     method: number,
     byteLimit: number,
   ): Address;
-  createFactor(plan: Address): Address;
-  factorise(
-    factor: Address,
-    threshold: number,
-    maxNegative: number,
-    maxZero: number,
-    deadline: number,
-    hasThreads: boolean,
-  ): number;
+  createFactor(plan: Address, threadCount: number): Address;
+  factorise(factor: Address, threshold: number, maxNegative: number, maxZero: number, deadline: number): number;
   solve(factor: Address): void;
   findRowPattern(
     rowCount: number,
@@ -45,7 +38,7 @@ export interface Kernels {
     rowStarts: Address,
   ): void;
   entrywise(op: number, out: Address, a: Address, b: Address, c: Address, count: number): void;
-  updateTriangle(...values: number[]): void;
+  doTask(...values: number[]): void;
   addProduct(
     rowCount: number,
     columnCount: number,
@@ -69,7 +62,7 @@ export type Host = {
   reach(bytes: number): void;
   now(): number;
   checkpoint(): void;
-  updateOnThreads(...job: number[]): void;
+  runOnThreads(...job: number[]): void;
 };
 
 /** The bit in the module's import of its memory that asks for a shared one. */
@@ -100,9 +93,9 @@ function compile(bytes: Uint8Array<ArrayBuffer>): WebAssembly.Module {
 }
 
 function decode(isShared: boolean): Uint8Array<ArrayBuffer> {
-  const text = atob(KERNELS_BASE64);
-  const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  // Node decodes natively, which saves a few milliseconds of a cold start.
+  const bytes =
+    globalThis.Buffer?.from(KERNELS_BASE64, 'base64') ?? Uint8Array.from(atob(KERNELS_BASE64), (c) => c.charCodeAt(0));
   if (isShared) bytes[MEMORY_FLAGS_OFFSET] |= SHARED_FLAG;
   return bytes;
 }

@@ -65,7 +65,7 @@ const ANALYSIS_BYTES_PER_ROW = 120;
 const ANALYSIS_BYTES_PER_ENTRY = 40;
 /** Up to this length a loop copies faster than a view can be made. */
 const SHORT_VECTOR = 100;
-/** `Outcome` in assembly/multifrontal.ts. */
+/** `Outcome` in assembly/part.ts. */
 const OUTCOME = { complete: 0, abandoned: 1, overdue: 2, notFinite: 3 };
 /** The leading 32-bit fields of `Factor` in assembly/factor.ts. */
 const FIELD = { values: 0, vector: 1, negativeCount: 2, zeroCount: 3, delayCount: 4 };
@@ -112,14 +112,15 @@ export class Ldl {
 
   /** Throws a LimitError if the factor does not fit in memory. */
   constructor(analysis: LdlAnalysis, { threads = 1, threshold = FIRST_THRESHOLD }: LdlOptions = {}) {
-    const heap = heapFor(analysis.bytes, analysis.flops < THREADED_FLOPS ? 1 : usableThreads(threads));
+    const threadCount = analysis.flops < THREADED_FLOPS ? 1 : usableThreads(threads);
+    const heap = heapFor(analysis.bytes, threadCount);
     this.analysis = analysis;
     this.heap = heap;
     this.threshold = threshold;
     this.lease = { heapKey: heap.key, blocks: new Map(), team: heap.team };
     abandoned.register(this, this.lease, this);
     heap.owner = this.lease.blocks;
-    this.address = heap.kernels.createFactor(heap.put(analysis.plan)) >>> 0;
+    this.address = heap.kernels.createFactor(heap.put(analysis.plan), threadCount) >>> 0;
   }
 
   /** How often the latest factorisation passed a row on to a later front. */
@@ -147,7 +148,6 @@ export class Ldl {
       Math.min(maxNegative, order),
       Math.min(maxZero, order),
       deadline,
-      heap.team !== undefined,
     );
     if (outcome === OUTCOME.overdue) return undefined;
     this.isComplete = outcome === OUTCOME.complete;

@@ -1,10 +1,8 @@
-// Worker threads that share the dense updates of one factor. Only Node has them: a page may not block its main thread.
+// Worker threads that share the jobs of one factor. Only Node has them: a page may not block its main thread.
 
 import { type Address, type Kernels, kernelModule } from './kernels.ts';
 
 const MAX_THREADS = 64;
-/** More parts than threads, so that a slow thread holds up little. */
-const PARTS_PER_THREAD = 4;
 /** Each thread's tile for the edges of a front. */
 export const TEAM_BYTES_PER_THREAD = 128;
 
@@ -12,22 +10,23 @@ export const TEAM_BYTES_PER_THREAD = 128;
 const UNCLAIMED = 0;
 const UNFINISHED = 1;
 const JOB = 2;
-const JOB_LENGTH = 5;
+const JOB_LENGTH = 7;
 /** In UNCLAIMED: the workers are to end. */
 const DISMISSED = -1;
-/** Updates follow each other closely, so a thread polls this often before it sleeps. */
+/** Jobs follow each other closely, so a thread polls this often before it sleeps. */
 const POLLS = 20_000;
 
-/** Kept as text, out of the reach of bundlers. It claims parts just as `Team.update` does. */
+/** Kept as text, out of the reach of bundlers. It claims tasks just as `Team.run` does. */
 const WORKER_SOURCE = `
-const { module, memory, control, partCount, tile } = process.getBuiltinModule('node:worker_threads').workerData;
-const host = new Proxy({}, { get: () => () => 0 });
-const { updateTriangle } = new WebAssembly.Instance(module, { env: { memory }, host }).exports;
+const { module, memory, control, timeOrigin, tile } = process.getBuiltinModule('node:worker_threads').workerData;
+const now = () => performance.now() + (performance.timeOrigin - timeOrigin);
+const host = new Proxy({ now }, { get: (given, name) => given[name] ?? (() => 0) });
+const { doTask } = new WebAssembly.Instance(module, { env: { memory }, host }).exports;
 for (let polls = 0, left; (left = Atomics.load(control, ${UNCLAIMED})) !== ${DISMISSED}; ) {
   if (left === 0) {
     if (++polls > ${POLLS}) Atomics.wait(control, ${UNCLAIMED}, 0);
   } else if (Atomics.compareExchange(control, ${UNCLAIMED}, left, left - 1) === left) {
-    updateTriangle(...control.subarray(${JOB}), left - 1, partCount, tile);
+    doTask(...control.subarray(${JOB}), left - 1, tile);
     if (Atomics.sub(control, ${UNFINISHED}, 1) === 1) Atomics.notify(control, ${UNFINISHED});
     polls = 0;
   }
@@ -42,36 +41,35 @@ export function usableThreads(wanted: number): number {
   return wanted > 1 && typeof SharedArrayBuffer === 'function' && workerThreads() ? Math.min(wanted, MAX_THREADS) : 1;
 }
 
-/** The calling thread works too, and waits only for parts already begun: a worker that never starts does no harm. */
+/** The calling thread works too, and waits only for tasks already begun: a worker that never starts does no harm. */
 export class Team {
   private readonly kernels: Kernels;
   private readonly control = new Int32Array(new SharedArrayBuffer(4 * (JOB + JOB_LENGTH)));
-  private readonly partCount: number;
   private readonly tile: Address;
 
   constructor(memory: WebAssembly.Memory, kernels: Kernels, threads: number, tiles: Address) {
     this.kernels = kernels;
-    this.partCount = PARTS_PER_THREAD * threads;
     this.tile = tiles;
-    const shared = { module: kernelModule(true), memory, control: this.control, partCount: this.partCount };
+    const shared = { module: kernelModule(true), memory, control: this.control, timeOrigin: performance.timeOrigin };
     for (let thread = 1; thread < threads; thread++) {
       startWorker({ ...shared, tile: tiles + thread * TEAM_BYTES_PER_THREAD });
     }
   }
 
-  /** Runs `updateTriangle` with these leading arguments, in parts. */
-  update(job: number[]): void {
-    const { control, partCount } = this;
+  /** Runs `doTask` of assembly/jobs.ts, with these leading arguments, for each task. */
+  run(job: number[]): void {
+    const { control } = this;
+    const [, taskCount] = job;
     control.set(job, JOB);
-    Atomics.store(control, UNFINISHED, partCount);
-    Atomics.store(control, UNCLAIMED, partCount);
+    Atomics.store(control, UNFINISHED, taskCount);
+    Atomics.store(control, UNCLAIMED, taskCount);
     Atomics.notify(control, UNCLAIMED);
-    for (let left = partCount; left > 0; left = Atomics.load(control, UNCLAIMED)) {
+    for (let left = taskCount; left > 0; left = Atomics.load(control, UNCLAIMED)) {
       if (Atomics.compareExchange(control, UNCLAIMED, left, left - 1) !== left) continue;
-      this.kernels.updateTriangle(...job, left - 1, partCount, this.tile);
+      this.kernels.doTask(...job, left - 1, this.tile);
       Atomics.sub(control, UNFINISHED, 1);
     }
-    for (let polls = 0, left = partCount; left > 0; left = Atomics.load(control, UNFINISHED)) {
+    for (let polls = 0, left = taskCount; left > 0; left = Atomics.load(control, UNFINISHED)) {
       if (++polls > POLLS) Atomics.wait(control, UNFINISHED, left);
     }
   }

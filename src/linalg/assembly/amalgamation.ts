@@ -1,11 +1,11 @@
 // Groups the columns of L into dense fronts. A front may hold explicit zeros while they cost less than the fronts that
 // they save. Costs are in multiply-adds.
 
-import { Ints, NONE, rewindScratch, scratch, scratchInts, scratchMark, scratchReals } from './arrays';
+import { Ints, NONE, Records, rewindScratch, scratchInts, scratchMark, scratchReals, scratchRecords } from './arrays';
 import { EliminationTree, postorderPlaces } from './elimination-tree';
-import { PANEL_WIDTH } from './factor';
 import { triangle } from './front';
-import { FrontPlan, FrontPlans, Plan } from './plan';
+import { PANEL_WIDTH } from './part';
+import { FrontPlan, Plan } from './plan';
 
 const FRONT_COST = 300.0;
 const ASSEMBLY_COST = 12.0;
@@ -23,7 +23,7 @@ let borders: Ints = changetype<Ints>(0);
 let widths: Ints = changetype<Ints>(0);
 
 /** Returns the fronts in postorder, and writes the front of each column. Overwrites the tree's parents and counts. */
-export function formFronts(tree: EliminationTree, header: Plan, frontOf: Ints): FrontPlans {
+export function formFronts(tree: EliminationTree, header: Plan, frontOf: Ints): Records<FrontPlan> {
   order = header.order;
   parents = tree.parents;
   borders = tree.counts;
@@ -31,7 +31,7 @@ export function formFronts(tree: EliminationTree, header: Plan, frontOf: Ints): 
   mergeChildren();
   groupSiblings(frontOf);
   header.frontCount = numberFronts(frontOf);
-  const fronts = changetype<FrontPlans>(scratch(<u64>header.frontCount * offsetof<FrontPlan>()));
+  const fronts = scratchRecords<FrontPlan>(header.frontCount);
   for (let j = order - 1; j >= 0; j--) {
     if (widths[j] === 0) continue;
     const front = fronts[frontOf[j]];

@@ -6,19 +6,20 @@ import {
   Ints,
   invert,
   NONE,
+  Records,
   rewindScratch,
   scratch,
   scratchInts,
   scratchMark,
-  scratchReals,
   scratchRecord,
 } from './arrays';
+import { assignAliases, chooseParts, measurePart } from './branches';
 import { EliminationTree } from './elimination-tree';
-import { workingBytes } from './factor';
-import { frontBytes, triangle } from './front';
+import { arrayBytes } from './factor';
 import { graphOfMatrix } from './graph';
 import { chooseOrdering, Ordering } from './ordering';
-import { FrontPlan, FrontPlans, Plan, planLength } from './plan';
+import { partBytes } from './part';
+import { FrontPlan, PartPlan, Plan, planLength } from './plan';
 
 /** Returns a plan in scratch space. Past `byteLimit` it has only its leading figures. */
 export function analyse(
@@ -37,8 +38,9 @@ export function analyse(
   header.flops = tree.flops;
   const frontOf = scratchInts(order);
   const fronts = formFronts(tree, header, frontOf);
+  const parts = chooseParts(header, fronts);
   layOut(header, fronts);
-  measure(header, fronts);
+  measure(header, fronts, parts);
   if (header.factorBytes > byteLimit) {
     header.planBytes = 0;
     return header;
@@ -46,48 +48,35 @@ export function analyse(
 
   const plan = changetype<Plan>(scratch(<u64>header.planBytes));
   memory.copy(changetype<usize>(plan), changetype<usize>(header), offsetof<Plan>());
-  memory.copy(changetype<usize>(plan.fronts), changetype<usize>(fronts), plan.frontCount * offsetof<FrontPlan>());
+  plan.parts.copy(parts, plan.branchCount + 1);
+  plan.fronts.copy(fronts, plan.frontCount);
   plan.rowStarts.copy(rowStarts, order + 1);
   plan.columns.copy(columns, plan.entryCount);
   numberColumns(plan, tree, frontOf);
   placeRows(plan, frontOf);
-  measure(plan, plan.fronts);
+  assignAliases(plan);
+  measure(plan, plan.fronts, plan.parts);
   return plan;
 }
 
-function layOut(header: Plan, fronts: FrontPlans): void {
+function layOut(header: Plan, fronts: Records<FrontPlan>): void {
   let borderCount: f64 = 0;
   for (let f = 0; f < header.frontCount; f++) {
     fronts[f].borderStart = <i32>borderCount;
     borderCount += fronts[f].size - fronts[f].pivotCount;
   }
   header.borderCount = <i32>borderCount;
-  header.planBytes = planLength(header.order, header.entryCount, header.frontCount, borderCount);
+  header.planBytes = planLength(header, borderCount);
 }
 
-/** Plays the factorisation through to find the memory that it takes. */
-function measure(header: Plan, fronts: FrontPlans): void {
-  const mark = scratchMark();
-  const waiting = scratchReals(header.frontCount);
-  waiting.clear(header.frontCount);
-  let stored: f64 = 0;
-  let stacked: f64 = 0;
-  header.storeBytes = header.stackBytes = 0;
-  header.largestFront = 0;
-  for (let f = 0; f < header.frontCount; f++) {
-    const front = fronts[f];
-    const border = front.size - front.pivotCount;
-    const contribution = 8 * triangle(border);
-    stored += frontBytes(front.size);
-    if (stored > header.storeBytes) header.storeBytes = stored;
-    stored -= contribution;
-    stacked += contribution - waiting[f];
-    if (stacked > header.stackBytes) header.stackBytes = stacked;
-    if (front.parent !== NONE) waiting[front.parent] += contribution;
-    header.largestFront = max(header.largestFront, front.size);
+/** Finds the memory that a factor takes. */
+function measure(header: Plan, fronts: Records<FrontPlan>, parts: Records<PartPlan>): void {
+  header.factorBytes = header.planBytes + arrayBytes(header);
+  for (let index = 0; index <= header.branchCount; index++) {
+    const isBranch = index < header.branchCount;
+    measurePart(parts, index, isBranch ? 0 : header.branchCount, fronts);
+    header.factorBytes += partBytes(parts[index], isBranch);
   }
-  header.factorBytes = header.planBytes + header.storeBytes + header.stackBytes + workingBytes(header);
-  rewindScratch(mark);
 }
 
 /** Makes the columns of each front consecutive, and renumbers `frontOf` to match. */

@@ -105,6 +105,21 @@ export class Reals {
   }
 }
 
+/** Records that lie end to end. */
+@unmanaged
+@final
+export class Records<T> {
+  @inline
+  @operator('[]')
+  get(i: i32): T {
+    return changetype<T>(changetype<usize>(this) + <usize>i * offsetof<T>());
+  }
+
+  copy(source: Records<T>, count: i32): void {
+    memory.copy(changetype<usize>(this), changetype<usize>(source), <usize>count * offsetof<T>());
+  }
+}
+
 export const NONE = -1;
 
 let scratchTop: usize = 0;
@@ -137,6 +152,10 @@ export function scratchReals(count: i32): Reals {
 
 export function scratchRecord<T>(): T {
   return changetype<T>(scratch(offsetof<T>()));
+}
+
+export function scratchRecords<T>(count: i32): Records<T> {
+  return changetype<Records<T>>(scratch(<u64>count * offsetof<T>()));
 }
 
 /** Turns counts into the positions where their runs start, and returns the total. */

@@ -1,8 +1,5 @@
 // What JavaScript provides; see ../heap.ts.
 
-import { Reals } from './arrays';
-import { Front } from './front';
-
 /** A block that belongs to the factor now at work. Throws when memory runs out. */
 export declare function allocate(bytes: f64): usize;
 export declare function release(block: usize): void;
@@ -11,5 +8,13 @@ export declare function reach(bytes: f64): void;
 export declare function now(): f64;
 /** Throws if the job is to end. */
 export declare function checkpoint(): void;
-/** Runs every part of `updateTriangle`; see ../team.ts. */
-export declare function updateOnThreads(front: Front, first: i32, left: Reals, right: Reals, depth: i32): void;
+/** Runs every task of a job, with these leading arguments of `doTask` in jobs.ts. */
+export declare function runOnThreads(
+  job: i32,
+  taskCount: i32,
+  subject: usize,
+  first: i32,
+  left: usize,
+  right: usize,
+  depth: i32,
+): void;

@@ -4,9 +4,10 @@ export { analyse } from './analysis';
 export { rewindScratch } from './arrays';
 export { entrywise } from './entrywise';
 export { createFactor } from './factor';
+export { doTask } from './jobs';
 export { factorise } from './multifrontal';
 export { findRowPattern, findSymmetricPattern } from './patterns';
-export { addProduct, updateTriangle } from './product';
+export { addProduct } from './product';
 export { solve } from './substitution';
 
 /** Where the module's own data ends. */

@@ -2,20 +2,16 @@
 // The rows of a front are its own pivots, then the delayed rows that it inherits, then its border.
 
 import { Ints, NONE, Reals } from './arrays';
+import { addAliasesToRows, clearAliases, FRONT_WORK } from './branches';
 import { Factor } from './factor';
-import { Front, frontBytes } from './front';
+import { Front } from './front';
+import { Job, shareBranches } from './jobs';
 import { isOverdue, setPace } from './pace';
+import { Outcome, Part } from './part';
 import { eliminateFront } from './pivoting';
 import { FrontPlan } from './plan';
 import { equilibrate } from './scaling';
 import { subtractMultiple } from './vectors';
-
-export enum Outcome {
-  Complete,
-  Abandoned,
-  Overdue,
-  NotFinite,
-}
 
 /**
  * A front inherits at most so many rows plus a multiple of its planned size before its children settle for unstable
@@ -23,66 +19,110 @@ export enum Outcome {
  */
 const INHERITANCE_BASE = 200;
 const INHERITANCE_FACTOR = 2;
-/** The overhead of a front, in flops. */
-const FRONT_WORK = 1000.0;
 const LONG_BORDER = 24;
 const LEAST_MEAN_RUN = 8;
 
-let stackTop = 0;
-let waitingCount = 0;
-
-export function factorise(
-  factor: Factor,
-  threshold: f64,
-  maxNegative: i32,
-  maxZero: i32,
-  deadline: f64,
-  hasThreads: bool,
-): Outcome {
+export function factorise(factor: Factor, threshold: f64, maxNegative: i32, maxZero: i32, deadline: f64): Outcome {
   const plan = factor.plan;
-  const fronts = plan.fronts;
-  factor.negativeCount = factor.zeroCount = factor.pairCount = factor.delayCount = 0;
-  if (!equilibrate(factor)) return Outcome.NotFinite;
-  setPace(deadline, hasThreads);
-  factor.rewindStore();
+  const trunk = factor.trunk;
+  factor.threshold = threshold;
+  factor.maxNegative = maxNegative;
+  factor.maxZero = maxZero;
+  factor.deadline = deadline;
   factor.inherited.fill(0, plan.frontCount);
-  stackTop = waitingCount = 0;
-  for (let index = 0, firstColumn = 0; index < plan.frontCount; index++) {
-    const planned = fronts[index];
-    const front = openFront(factor, index, firstColumn);
-    addEntries(factor, front, planned, firstColumn);
-    addChildren(factor, front, planned);
-    if (!eliminate(factor, front, planned, threshold)) return Outcome.Overdue;
-    closeFront(factor, front, index);
-    if (maxNegative < plan.order && provesSingular(factor, planned.parent)) {
-      factor.zeroCount++;
-      return Outcome.Abandoned;
-    }
-    const isUnwanted = factor.negativeCount > maxNegative || factor.zeroCount > maxZero;
-    if (isUnwanted && index + 1 < plan.frontCount) return Outcome.Abandoned;
-    if (isOverdue(FRONT_WORK + <f64>front.size * front.size * front.pivotCount)) return Outcome.Overdue;
-    firstColumn += planned.pivotCount;
+  for (let index = 0; index <= plan.branchCount; index++) factor.parts[index].rewind();
+  if (equilibrate(factor)) {
+    factoriseBranches(factor);
+    factoriseTrunk(factor);
+  } else trunk.outcome = Outcome.NotFinite;
+  factor.negativeCount = trunk.negativeCount;
+  factor.zeroCount = trunk.zeroCount;
+  factor.delayCount = trunk.delayCount;
+  return trunk.outcome;
+}
+
+/** Only the calling thread can allocate, so it finishes what delayed pivots have made too large for the others. */
+function factoriseBranches(factor: Factor): void {
+  const trunk = factor.trunk;
+  clearAliases(factor.plan, factor.magnitudes);
+  if (factor.threadCount > 1) shareBranches(Job.Factorise, factor);
+  setPace(factor.deadline, factor.threadCount);
+  for (let index = 0; index < factor.plan.branchCount && trunk.outcome === Outcome.Complete; index++) {
+    const branch = factor.parts[index];
+    advance(factor, branch, branch.plan.endFront, true);
+    trunk.negativeCount += branch.negativeCount;
+    trunk.zeroCount += branch.zeroCount;
+    trunk.delayCount += branch.delayCount;
+    trunk.outcome = isUnwanted(factor, trunk) ? Outcome.Abandoned : branch.outcome;
   }
-  return Outcome.Complete;
+  addAliasesToRows(factor.plan, factor.magnitudes);
+}
+
+/** One thread's turn at a branch, which goes as far as the branch's memory allows. */
+export function factoriseBranchAlone(factor: Factor, branch: Part): void {
+  setPace(factor.deadline, 1);
+  advance(factor, branch, branch.plan.endFront, false);
+}
+
+function factoriseTrunk(factor: Factor): void {
+  const trunk = factor.trunk;
+  for (let index = 0; index < factor.plan.branchCount; index++) {
+    const branch = factor.parts[index];
+    advance(factor, trunk, branch.plan.firstFront, true);
+    if (trunk.outcome !== Outcome.Complete) return;
+    trunk.nextFront = branch.nextFront;
+    trunk.nextColumn = branch.nextColumn;
+    if (branch.waitingCount === 0) continue;
+    trunk.push(branch.waiting[0], branch.stack, branch.stackTop);
+    passOnDelayed(factor, trunk, branch.waiting[0]);
+  }
+  advance(factor, trunk, factor.plan.frontCount, true);
+}
+
+/** Eliminates the fronts of a part up to `end`, or until something goes wrong. */
+function advance(factor: Factor, part: Part, end: i32, mayAllocate: bool): void {
+  const fronts = factor.plan.fronts;
+  while (part.nextFront < end && part.outcome === Outcome.Complete) {
+    const index = part.nextFront;
+    const planned = fronts[index];
+    if (!(mayAllocate || part.hasRoomFor(planned.size + factor.inherited[index]))) return;
+    const front = openFront(factor, part, index);
+    addEntries(factor, front, planned, part.nextColumn);
+    addChildren(factor, part, front, planned);
+    const work = FRONT_WORK + <f64>front.size * front.size * planned.pivotCount;
+    if (!eliminate(factor, part, front, planned) || isOverdue(work)) {
+      part.outcome = Outcome.Overdue;
+      return;
+    }
+    closeFront(part, front, planned, index);
+    // The root of a branch has its parent in the trunk, which no branch may write to.
+    if (planned.parent !== NONE && planned.parent < part.plan.endFront) passOnDelayed(factor, part, index);
+    if (isUnwanted(factor, part) && index + 1 < factor.plan.frontCount) part.outcome = Outcome.Abandoned;
+    part.nextFront++;
+    part.nextColumn += planned.pivotCount;
+  }
+}
+
+function isUnwanted(factor: Factor, part: Part): bool {
+  return part.negativeCount > factor.maxNegative || part.zeroCount > factor.maxZero;
 }
 
 function packedLength(size: i32): i32 {
   return <i32>(<u32>(size * (size + 1)) >> 1);
 }
 
-function openFront(factor: Factor, index: i32, firstColumn: i32): Front {
+function openFront(factor: Factor, part: Part, index: i32): Front {
   const plan = factor.plan;
   const planned = plan.fronts[index];
   const inherited = factor.inherited[index];
   const size = planned.size + inherited;
   const pivotCount = planned.pivotCount;
-  factor.reserveStore(frontBytes(size));
-  if (size > factor.workRows) factor.reserveWork(size);
-  const front = changetype<Front>(factor.storeTop);
+  part.reserveFront(size);
+  const front = changetype<Front>(part.storeTop);
   factor.fronts[index] = changetype<i32>(front);
   front.size = size;
   const rows = front.rows;
-  const pivotRows = plan.pivotRows.from(firstColumn);
+  const pivotRows = plan.pivotRows.from(part.nextColumn);
   const borderRows = plan.borderRows.from(planned.borderStart - pivotCount - inherited);
   for (let i = 0; i < pivotCount; i++) rows[i] = pivotRows[i];
   for (let i = pivotCount + inherited; i < size; i++) rows[i] = borderRows[i];
@@ -107,21 +147,21 @@ function addEntries(factor: Factor, front: Front, planned: FrontPlan, firstColum
 }
 
 /** Pops the contribution of each child off the stack, and adds it in. */
-function addChildren(factor: Factor, front: Front, planned: FrontPlan): void {
+function addChildren(factor: Factor, part: Part, front: Front, planned: FrontPlan): void {
   const plan = factor.plan;
   const inherited = front.size - planned.size;
   for (let left = planned.childCount, nextRow = planned.pivotCount; left > 0; left--) {
-    const index = factor.waiting[--waitingCount];
+    const index = part.waiting[--part.waitingCount];
     const child = factor.front(index);
     const childPlan = plan.fronts[index];
     const count = child.size - child.pivotCount;
     const border = childPlan.size - childPlan.pivotCount;
     const delayed = count - border;
     let places = plan.borderPlaces.from(childPlan.borderStart);
-    stackTop -= packedLength(count);
-    let source = factor.stack.from(stackTop);
+    part.stackTop -= packedLength(count);
+    let source = part.stack.from(part.stackTop);
     if (inherited > 0) {
-      const shifted = changetype<Ints>(factor.work);
+      const shifted = changetype<Ints>(part.work);
       for (let i = 0; i < border; i++) shifted[i] = places[i] + select(inherited, 0, places[i] >= planned.pivotCount);
       places = shifted;
       for (let j = 0; j < delayed; j++) {
@@ -131,7 +171,7 @@ function addChildren(factor: Factor, front: Front, planned: FrontPlan): void {
       }
     }
     // The shifted places, if any, fill less than the first panel.
-    if (border < LONG_BORDER || !addByRuns(front, source, places, border, changetype<Ints>(factor.panel(1)))) {
+    if (border < LONG_BORDER || !addByRuns(front, source, places, border, changetype<Ints>(part.panel(1)))) {
       addTriangle(front, source, places, border);
     }
   }
@@ -171,11 +211,11 @@ function addByRuns(front: Front, source: Reals, places: Ints, count: i32, runEnd
   return true;
 }
 
-function eliminate(factor: Factor, front: Front, planned: FrontPlan, threshold: f64): bool {
+function eliminate(factor: Factor, part: Part, front: Front, planned: FrontPlan): bool {
   const candidateCount = planned.pivotCount + front.size - planned.size;
   const isRoot = planned.parent === NONE;
   const allowance = isRoot ? 0 : max(0, roomIn(factor, planned.parent));
-  return eliminateFront(factor, front, candidateCount, threshold, allowance, isRoot);
+  return eliminateFront(factor, part, front, candidateCount, allowance, isRoot);
 }
 
 function roomIn(factor: Factor, index: i32): i32 {
@@ -187,22 +227,25 @@ function roomIn(factor: Factor, index: i32): i32 {
  * the front's planned rows, so if they outnumber those, some are dependent.
  */
 function provesSingular(factor: Factor, index: i32): bool {
-  return index !== NONE && -roomIn(factor, index) > factor.plan.fronts[index].size;
+  return -roomIn(factor, index) > factor.plan.fronts[index].size;
 }
 
 /** Pushes the contribution, which leaves just the columns of L in the store. */
-function closeFront(factor: Factor, front: Front, index: i32): void {
-  const planned = factor.plan.fronts[index];
-  const count = front.size - front.pivotCount;
-  const length = packedLength(count);
+function closeFront(part: Part, front: Front, planned: FrontPlan, index: i32): void {
+  const length = packedLength(front.size - front.pivotCount);
   const contribution = front.values.from(packedLength(front.size) - length);
-  factor.storeTop = changetype<usize>(contribution);
-  if (planned.parent === NONE) return;
-  if (length > factor.stackCapacity - stackTop) factor.reserveStack(stackTop, length);
-  factor.stack.from(stackTop).copy(contribution, length);
-  stackTop += length;
-  factor.waiting[waitingCount++] = index;
-  const delayed = count - (planned.size - planned.pivotCount);
+  part.storeTop = changetype<usize>(contribution);
+  if (planned.parent !== NONE) part.push(index, contribution, length);
+}
+
+function passOnDelayed(factor: Factor, part: Part, index: i32): void {
+  const planned = factor.plan.fronts[index];
+  const front = factor.front(index);
+  const delayed = front.size - front.pivotCount - (planned.size - planned.pivotCount);
   factor.inherited[planned.parent] += delayed;
-  factor.delayCount += delayed;
+  part.delayCount += delayed;
+  if (factor.maxNegative < factor.plan.order && provesSingular(factor, planned.parent)) {
+    part.zeroCount++;
+    part.outcome = Outcome.Abandoned;
+  }
 }

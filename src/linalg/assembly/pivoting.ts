@@ -4,9 +4,10 @@
 // a candidate column is brought up to date on its own, and the rest of the front once for each panel.
 
 import { larger, NONE, Reals } from './arrays';
-import { Factor, PANEL_WIDTH } from './factor';
+import { Factor } from './factor';
 import { Front } from './front';
 import { isOverdue, shareUpdate } from './pace';
+import { PANEL_WIDTH, Part } from './part';
 import { packStep, roundUpToTile, TILE } from './product';
 import { largestMagnitude, subtractFourColumns, subtractMultiple } from './vectors';
 
@@ -31,6 +32,7 @@ const STALL_LENGTH = 16;
 const SHORT_COLUMN = 8;
 
 let factor: Factor = changetype<Factor>(0);
+let part: Part = changetype<Part>(0);
 let front: Front = changetype<Front>(0);
 /** Rows before `summed` are fully summed, and so may be pivots. Those before `done` are eliminated. */
 let summed = 0;
@@ -39,22 +41,24 @@ let done = 0;
 let applied = 0;
 
 /**
- * Eliminates as many of the first `candidateCount` rows as have a pivot of quality `threshold`, and moves them to the
- * top. If more than `allowance` are left it settles for LEAST_QUALITY. At a root, rows left even so are zero pivots.
+ * Eliminates as many of the first `candidateCount` rows as have a pivot of the factor's threshold, and moves them
+ * to the top. If more than `allowance` are left it settles for LEAST_QUALITY. At a root, rows left even so are zero pivots.
  * False if time ran out.
  */
 export function eliminateFront(
   owner: Factor,
+  ownPart: Part,
   target: Front,
   candidateCount: i32,
-  threshold: f64,
   allowance: i32,
   isRoot: bool,
 ): bool {
+  const threshold = owner.threshold;
   const isPlain = target.size <= SMALL_FRONT || candidateCount <= THIN_PANEL;
-  target.pivotCount = isPlain ? eliminateInOrder(owner, target, candidateCount, threshold) : 0;
+  target.pivotCount = isPlain ? eliminateInOrder(owner, ownPart, target, candidateCount) : 0;
   if (target.pivotCount === candidateCount) return true;
   factor = owner;
+  part = ownPart;
   front = target;
   summed = candidateCount;
   done = applied = target.pivotCount;
@@ -67,7 +71,8 @@ export function eliminateFront(
 }
 
 /** The path of most small fronts: 1×1 pivots as they come, until one is in doubt. Returns their number. */
-function eliminateInOrder(owner: Factor, target: Front, candidateCount: i32, threshold: f64): i32 {
+function eliminateInOrder(owner: Factor, ownPart: Part, target: Front, candidateCount: i32): i32 {
+  const threshold = owner.threshold;
   const size = target.size;
   const rows = target.rows;
   const magnitudes = owner.magnitudes;
@@ -81,7 +86,7 @@ function eliminateInOrder(owner: Factor, target: Front, candidateCount: i32, thr
     if (abs(pivot) < needed * largest || isRoundingError(pivot, magnitudes[rows[j]])) return j;
     const inverse = 1 / pivot;
     owner.inverses[rows[j]] = inverse;
-    owner.negativeCount += i32(pivot < 0);
+    ownPart.negativeCount += i32(pivot < 0);
     for (let i = j + 1, later = column; i < size; i++) {
       later = later.from(size - i);
       const entry = column[i];
@@ -178,7 +183,7 @@ function strongestTie(column: Reals): i32 {
 
 /** Column j of L·D, for a pivot of the panel or the two places after it. */
 function panelColumn(j: i32): Reals {
-  return factor.work.from((j - applied) * front.size);
+  return part.work.from((j - applied) * front.size);
 }
 
 /** Writes the up-to-date column j with 0 for its diagonal entry, and returns that entry, or 0 if it is rounding error. */
@@ -214,14 +219,14 @@ function takeSingle(row: i32, pivot: f64): void {
   for (; i + 1 < size; i += 2) column.setPair(i, f64x2.mul(inverses, source.pair(i)));
   if (i < size) column[i] = inverse * source[i];
   factor.inverses[front.rows[done++]] = inverse;
-  factor.negativeCount += i32(pivot < 0);
+  part.negativeCount += i32(pivot < 0);
 }
 
 function takePair(firstRow: i32, secondRow: i32, a: f64, b: f64, c: f64): void {
   exchange(done, firstRow, 2);
   exchange(done + 1, secondRow === done ? firstRow : secondRow, 2);
   const determinant = a * c - b * b;
-  const pair = factor.pair(factor.pairCount++);
+  const pair = part.pairs[part.pairCount++];
   pair.firstRow = front.rows[done];
   pair.secondRow = front.rows[done + 1];
   pair.first = c / determinant;
@@ -237,7 +242,7 @@ function takePair(firstRow: i32, secondRow: i32, a: f64, b: f64, c: f64): void {
     secondColumn[i] = pair.coupling * first[i] + pair.second * second[i];
   }
   factor.inverses[pair.firstRow] = factor.inverses[pair.secondRow] = 1;
-  factor.negativeCount += determinant < 0 ? 1 : a < 0 ? 2 : 0;
+  part.negativeCount += determinant < 0 ? 1 : a < 0 ? 2 : 0;
   done += 2;
 }
 
@@ -251,7 +256,7 @@ function takeZero(row: i32): void {
   if (applied === done) applied++;
   else panelColumn(done).clear(front.size);
   factor.inverses[front.rows[done++]] = 0;
-  factor.zeroCount++;
+  part.zeroCount++;
 }
 
 /** Exchanges rows and columns i ≤ j, in the front, the panel, and the `loaded` columns after the panel. */
@@ -286,14 +291,14 @@ function applyPanel(): void {
       }
     }
   } else {
-    const left = factor.panel(1);
-    const right = factor.panel(2);
+    const left = part.panel(1);
+    const right = part.panel(2);
     for (let p = 0; p < depth; p++) {
       packStep(front.column(applied + p).from(done), 1, count, -1, left.from(TILE * p), depth);
       packStep(panelColumn(applied + p).from(done), 1, count, 1, right.from(TILE * p), depth);
     }
     addMagnitudes(left, right, depth);
-    shareUpdate(front, done, left, right, depth, factor.panel(0));
+    shareUpdate(front, done, left, right, depth, part.panel(0));
   }
   applied = done;
 }

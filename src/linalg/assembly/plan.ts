@@ -1,4 +1,4 @@
-import { Ints } from './arrays';
+import { Ints, Records } from './arrays';
 
 /** One dense front, as it is when no pivot is delayed. */
 @unmanaged
@@ -13,6 +13,25 @@ export class FrontPlan {
 }
 
 /**
+ * A run of fronts with memory of its own. A branch is a subtree, which a thread can work on by itself. The trunk spans
+ * all fronts, and has those that are in no branch.
+ */
+@unmanaged
+export class PartPlan {
+  storeBytes: f64;
+  stackBytes: f64;
+  /** About the flops that a branch takes. */
+  work: f64;
+  firstFront: i32;
+  endFront: i32;
+  firstColumn: i32;
+  endColumn: i32;
+  largestFront: i32;
+  /** In branch k: the branch that has the k-th least work. */
+  ranked: i32;
+}
+
+/**
  * All that a factorisation needs from the analysis, in one block that can be copied anywhere: this header, and then
  * its arrays. JavaScript reads the four leading figures.
  */
@@ -24,18 +43,26 @@ export class Plan {
   factorBytes: f64;
   /** The length of this block; 0 when the factor is too large to plan. */
   planBytes: f64;
-  storeBytes: f64;
-  stackBytes: f64;
   order: i32;
   entryCount: i32;
   frontCount: i32;
   borderCount: i32;
-  largestFront: i32;
+  branchCount: i32;
+  /** The aliases that there is room for, and those in use; see branches.ts. */
+  aliasRoom: i32;
+  aliasCount: i32;
+  padding: i32;
+
+  /** The branches, and then the trunk. */
+  @inline
+  get parts(): Records<PartPlan> {
+    return changetype<Records<PartPlan>>(changetype<usize>(this) + offsetof<Plan>());
+  }
 
   /** The lower triangle by rows, as it was given. */
   @inline
   get rowStarts(): Ints {
-    return changetype<Ints>(changetype<usize>(this) + offsetof<Plan>());
+    return changetype<Ints>(this.parts[this.branchCount + 1]);
   }
 
   @inline
@@ -72,22 +99,21 @@ export class Plan {
     return this.borderRows.from(this.borderCount);
   }
 
+  /** The row that each alias stands for. */
   @inline
-  get fronts(): FrontPlans {
-    return changetype<FrontPlans>(this.borderPlaces.from(this.borderCount));
+  get aliasRows(): Ints {
+    return this.borderPlaces.from(this.borderCount);
+  }
+
+  @inline
+  get fronts(): Records<FrontPlan> {
+    return changetype<Records<FrontPlan>>(this.aliasRows.from(this.aliasRoom));
   }
 }
 
-@unmanaged
-@final
-export class FrontPlans {
-  @inline
-  @operator('[]')
-  get(i: i32): FrontPlan {
-    return changetype<FrontPlan>(changetype<usize>(this) + <usize>i * offsetof<FrontPlan>());
-  }
-}
-
-export function planLength(order: f64, entryCount: f64, frontCount: f64, borderCount: f64): f64 {
-  return offsetof<Plan>() + 4 * (3 * order + 2 + 3 * entryCount + 2 * borderCount) + frontCount * offsetof<FrontPlan>();
+/** The bytes of a plan with this header. Its borders may be too many for the header to count. */
+export function planLength(header: Plan, borderCount: f64): f64 {
+  const ints = 3.0 * header.order + 2 + 3.0 * header.entryCount + 2 * borderCount + header.aliasRoom;
+  const records = <f64>header.frontCount * offsetof<FrontPlan>() + (header.branchCount + 1) * offsetof<PartPlan>();
+  return offsetof<Plan>() + 4 * ints + records;
 }

@@ -1,6 +1,10 @@
 import { Reals } from './arrays';
+import { addAliasesToRows, clearAliases, copyRowsToAliases } from './branches';
 import { Factor } from './factor';
 import { Front } from './front';
+import { Job, shareBranches } from './jobs';
+import { Part } from './part';
+import { Plan } from './plan';
 import { subtractFourColumns, subtractFourDots, subtractMultiple } from './vectors';
 
 /** A front with this many rows and at least four pivots is worth gathering into a dense vector. */
@@ -9,20 +13,46 @@ const DENSE_SIZE = 12;
 /** Replaces the factor's vector b by S·L⁻ᵀ·D⁻¹·L⁻¹·S·b. */
 export function solve(factor: Factor): void {
   const x = factor.vector;
-  const frontCount = factor.plan.frontCount;
-  multiplyEntries(x, factor.scales, factor.plan.order);
-  for (let index = 0; index < frontCount; index++) {
+  const plan = factor.plan;
+  const work = factor.trunk.work;
+  multiplyEntries(x, factor.scales, plan.order);
+  clearAliases(plan, x);
+  shareBranches(Job.Forward, factor);
+  addAliasesToRows(plan, x);
+  for (let gap = 0; gap <= plan.branchCount; gap++) solveForward(factor, gapStart(plan, gap), gapEnd(plan, gap), work);
+  divideByPivots(factor);
+  for (let gap = plan.branchCount; gap >= 0; gap--) solveBackward(factor, gapStart(plan, gap), gapEnd(plan, gap), work);
+  copyRowsToAliases(plan, x);
+  shareBranches(Job.Backward, factor);
+  multiplyEntries(x, factor.scales, plan.order);
+}
+
+/** The trunk's fronts lie in the gaps before, between and after the branches. */
+function gapStart(plan: Plan, gap: i32): i32 {
+  return gap === 0 ? 0 : plan.parts[gap - 1].endFront;
+}
+
+function gapEnd(plan: Plan, gap: i32): i32 {
+  return gap === plan.branchCount ? plan.frontCount : plan.parts[gap].firstFront;
+}
+
+/** With the columns of L in the fronts first ≤ index < end. */
+export function solveForward(factor: Factor, first: i32, end: i32, work: Reals): void {
+  const x = factor.vector;
+  for (let index = first; index < end; index++) {
     const front = factor.front(index);
-    if (isDense(front)) forwardDense(front, x, factor.work);
+    if (isDense(front)) forwardDense(front, x, work);
     else forward(front, x);
   }
-  divideByPivots(factor);
-  for (let index = frontCount - 1; index >= 0; index--) {
+}
+
+export function solveBackward(factor: Factor, first: i32, end: i32, work: Reals): void {
+  const x = factor.vector;
+  for (let index = end - 1; index >= first; index--) {
     const front = factor.front(index);
-    if (isDense(front)) backwardDense(front, x, factor.work);
+    if (isDense(front)) backwardDense(front, x, work);
     else backward(front, x);
   }
-  multiplyEntries(x, factor.scales, factor.plan.order);
 }
 
 function isDense(front: Front): bool {
@@ -37,8 +67,12 @@ function multiplyEntries(x: Reals, factors: Reals, count: i32): void {
 function divideByPivots(factor: Factor): void {
   const x = factor.vector;
   multiplyEntries(x, factor.inverses, factor.plan.order);
-  for (let index = 0; index < factor.pairCount; index++) {
-    const pair = factor.pair(index);
+  for (let index = 0; index <= factor.plan.branchCount; index++) divideByPairs(factor.parts[index], x);
+}
+
+function divideByPairs(part: Part, x: Reals): void {
+  for (let index = 0; index < part.pairCount; index++) {
+    const pair = part.pairs[index];
     const first = x[pair.firstRow];
     const second = x[pair.secondRow];
     x[pair.firstRow] = pair.first * first + pair.coupling * second;
