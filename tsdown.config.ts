@@ -1,8 +1,16 @@
+import { readFileSync } from 'node:fs';
 import { defineConfig } from 'tsdown';
 
 // Bundling drops this import from dsl/index.ts, as it names nothing, but users need its types for `x.square()`.
 const CHAINED_METHOD_TYPES =
   "import type {} from '@tensorflow/tfjs-core/dist/public/chained_ops/register_all_chained_ops.js';";
+
+const COMMANDER_LICENCE = `/*! This file includes commander.\n\n${readFileSync('node_modules/commander/LICENSE', 'utf8')}*/`;
+
+/** The launcher reads the bundle with one byte for each character, which spares decoding it and halves its memory. */
+function escapeToAscii(chunk: { code: string }): void {
+  chunk.code = chunk.code.replace(/[\u0080-\uffff]/g, (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
 
 export default defineConfig([
   {
@@ -13,8 +21,6 @@ export default defineConfig([
       ml: 'dsl/ml/index.ts',
       parallel: 'src/parallel/index.ts',
       problems: 'problems/index.ts',
-      cli: 'src/cli/launch.ts',
-      'cli-ipopt': 'src/cli/launch-ipopt.ts',
       'bench-worker': 'src/cli/batch/bench-worker.ts',
       'parallel-worker': 'src/parallel/worker.ts',
       'report-script': 'src/cli/report/script.ts',
@@ -30,7 +36,24 @@ export default defineConfig([
     entry: { command: 'src/cli/main.ts' },
     format: 'cjs',
     inputOptions: { preserveEntrySignatures: 'allow-extension' },
-    outputOptions: { strict: true, codeSplitting: { groups: [{ name: 'command', tags: ['$initial'] }] } },
+    deps: { alwaysBundle: ['commander'] },
+    // Names stay, for stack traces.
+    minify: { compress: false, mangle: false },
+    plugins: [
+      { name: 'ascii-only', generateBundle: (_, files) => escapeToAscii(files['command.cjs'] as { code: string }) },
+    ],
+    outputOptions: {
+      strict: true,
+      codeSplitting: { groups: [{ name: 'command', tags: ['$initial'] }] },
+      postFooter: ({ fileName }) => (fileName === 'command.cjs' ? COMMANDER_LICENCE : ''),
+    },
+    checks: { legacyCjs: false, pluginTimings: false },
+    dts: false,
+    logLevel: 'warn',
+  },
+  {
+    entry: { cli: 'src/cli/launch.ts', 'cli-ipopt': 'src/cli/launch-ipopt.ts' },
+    format: 'cjs',
     checks: { legacyCjs: false, pluginTimings: false },
     dts: false,
     logLevel: 'warn',

@@ -8,7 +8,7 @@ import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 
 const ROUNDS = 31;
-const CLI = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
+const CLI = fileURLToPath(new URL('../dist/cli.cjs', import.meta.url));
 
 /** These make every Node process slower to start, which would flatter the ratio. */
 const { NODE_EXTRA_CA_CERTS, NODE_OPTIONS, ...env } = process.env;

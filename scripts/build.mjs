@@ -14,6 +14,7 @@ if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== stamp) {
   const { build } = await import('tsdown');
   await build({ logLevel: 'warn' });
   addCommonJsEntries();
+  addModuleCommands();
   await import('./cache-command.mjs');
   writeFileSync(STAMP, stamp);
 }
@@ -26,6 +27,13 @@ function hashSources() {
   const hash = createHash('sha256').update(process.version);
   for (const path of [...SETTINGS.filter(existsSync), ...sources.sort()]) hash.update(path).update(readFileSync(path));
   return hash.digest('hex');
+}
+
+/** Scripts may start the commands by these paths too. */
+function addModuleCommands() {
+  for (const name of ['cli', 'cli-ipopt']) {
+    writeFileSync(`dist/${name}.js`, `#!/usr/bin/env node\nimport './${name}.cjs';\n`, { mode: 0o755 });
+  }
 }
 
 /**

@@ -7,10 +7,10 @@ import { join } from 'node:path';
 const folder = mkdtempSync(join(tmpdir(), 'centralpath-cache-'));
 const model = join(folder, 'model.nl');
 const RUNS = [
-  ['dist/cli.js', 'solve', 'examples/CAN.SIF'],
-  ['dist/cli.js', 'convert', 'examples/CAN.SIF', model],
-  ['dist/cli.js', 'solve', model, '--json'],
-  ['dist/cli-ipopt.js', model, '-AMPL'],
+  ['dist/cli.cjs', 'solve', 'examples/CAN.SIF'],
+  ['dist/cli.cjs', 'convert', 'examples/CAN.SIF', model],
+  ['dist/cli.cjs', 'solve', model, '--json'],
+  ['dist/cli-ipopt.cjs', model, '-AMPL'],
 ];
 
 for (const args of RUNS) {

@@ -2,6 +2,4 @@
 /** Starts `centralpath-ipopt`. It is the same program, so that it shares the compiled code that launch.ts loads. */
 
 process.argv.splice(2, 0, '--as-ipopt');
-await import('./launch.ts');
-
-export {};
+void import('./launch.ts');

@@ -1,4 +1,4 @@
-import { readResult, writeResult } from '../formats/result.ts';
+import { readResult, writeResultOf } from '../formats/result.ts';
 import type { Problem } from '../model/problem.ts';
 import { resolveSettings, type Settings } from '../solver/problem/options.ts';
 import { logHeader, logLine, logRewrites, logSummary } from '../solver/report/log.ts';
@@ -42,9 +42,9 @@ export async function run(source: string, flags: SolveFlags): Promise<number> {
         `${oneLine(problem.name ?? source)}: ${sizeOf(problem.x0, problem.constraintLower)}\n${rewrites}\n${logHeader()}`,
       );
     const result = await solveAsync(problem, { ...settings, warmStart, onIteration, signal });
-    if (flags.json) process.stdout.write(writeResult(result));
+    if (flags.json) process.stdout.write(writeResultOf(problem, result));
     else print(`${logs ? '\n' : ''}${logSummary(result).trim()}`);
-    if (flags.out) writeFileAtomically(flags.out, writeResult(result));
+    if (flags.out) writeFileAtomically(flags.out, writeResultOf(problem, result));
     if (flags.report) {
       const { solvePage } = await import('./report/solve-page.ts');
       writeFileAtomically(flags.report, solvePage(problem, result, history));

@@ -7,11 +7,8 @@ const NON_FINITE: readonly unknown[] = ['Infinity', '-Infinity', 'NaN'];
 /** A replacer would be called for every number, which takes longer than many a solve. */
 export function stringifyJson(data: unknown): string {
   if (typeof data === 'number') return Number.isFinite(data) ? String(data) : `"${data}"`;
-  if (data instanceof Float64Array || Array.isArray(data)) {
-    let text = '';
-    for (let i = 0; i < data.length; i++) text += (i > 0 ? ',' : '') + stringifyJson(data[i]);
-    return `[${text}]`;
-  }
+  if (data instanceof Float64Array) return `[${data.join().replace(/-?Infinity|NaN/g, '"$&"')}]`;
+  if (Array.isArray(data)) return `[${Array.from(data, stringifyJson).join()}]`;
   if (!isObject(data)) return JSON.stringify(data) ?? 'null';
   const keys = Object.keys(data).filter((key) => data[key] !== undefined);
   return `{${keys.map((key) => `${JSON.stringify(key)}:${stringifyJson(data[key])}`).join()}}`;

@@ -1,4 +1,6 @@
 import { FormatError } from '../errors.ts';
+import { isScalarLayout } from '../model/layout.ts';
+import type { Problem } from '../model/problem.ts';
 import type { Result } from '../solver/result.ts';
 import { isObject, jsonNumber, parseJsonObject, stringifyJson } from './json.ts';
 import { decodeText } from './text.ts';
@@ -34,8 +36,35 @@ const FIELDS: { readonly [Field in keyof Result]: Reader<unknown> } = {
 
 /** A result as one line of JSON with a format version. Infinity and NaN are kept, as strings. */
 export function writeResult(result: Result): string {
-  const fields = Object.keys(FIELDS).map((field) => [field, result[field as keyof Result]]);
-  return `${stringifyJson({ format: FORMAT, version: VERSION, ...Object.fromEntries(fields) })}\n`;
+  return joinFields((field) => stringifyJson(result[field]));
+}
+
+/**
+ * The same for a result as `solve` gave it. A problem from a file has a name for each entry, and making an array for
+ * each would take a tenth of the command's time. So its records are written from the text of the flat vectors.
+ */
+export function writeResultOf({ variables, constraints }: Problem, result: Result): string {
+  if (!(isScalarLayout(variables) && isScalarLayout(constraints))) return writeResult(result);
+  const [x, y, z] = [result.x, result.y, result.z].map(stringifyJson);
+  const known: Partial<Record<keyof Result, string>> = {
+    variables: recordText(variables.names, x),
+    multipliers: recordText(constraints.names, y),
+    boundMultipliers: recordText(variables.names, z),
+    x,
+    y,
+    z,
+  };
+  return joinFields((field) => known[field] ?? stringifyJson(result[field]));
+}
+
+function joinFields(textOf: (field: keyof Result) => string): string {
+  const fields = (Object.keys(FIELDS) as (keyof Result)[]).map((field) => `"${field}":${textOf(field)}`);
+  return `{"format":"${FORMAT}","version":${VERSION},${fields.join()}}\n`;
+}
+
+function recordText(names: readonly string[], list: string): string {
+  const entries = list.slice(1, -1).split(',');
+  return `{${names.map((name, i) => `${JSON.stringify(name)}:[${entries[i]}]`).join()}}`;
 }
 
 /** Loads what `writeResult` or `centralpath solve --out` saved. The result can serve as a `warmStart`. */

@@ -7,6 +7,11 @@ export function scalarLayout(names: readonly string[]): Layout {
   return { names, offsets };
 }
 
+/** Whether it is one that `scalarLayout` might have made. */
+export function isScalarLayout({ names, offsets, shapes, doubled }: Layout): boolean {
+  return !shapes && !doubled?.length && offsets[names.length] === names.length;
+}
+
 export function shapeOf(layout: Layout, block: number): readonly number[] {
   return layout.shapes?.[block] ?? [];
 }

@@ -61,7 +61,8 @@ export async function solveAsync<Variable extends string, Constraint extends str
     const { done, value } = iterations.next(!signal?.aborted);
     if (done) return value.result as Result<Variable, Constraint>;
     if (performance.now() - turnStart < MILLISECONDS_PER_TURN) continue;
-    await new Promise((resolve) => setTimeout(resolve, 0));
+    // A timer waits for a millisecond or more, so it serves only where there is nothing quicker.
+    await new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
     turnStart = performance.now();
   }
 }

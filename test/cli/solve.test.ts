@@ -36,24 +36,25 @@ describe('solve', () => {
     expect((await run('solve pull.sif --warm-start result.json')).stderr).toMatch(/has 4 variables.*problem has 3/);
   });
 
-  it('loads no heavy package for a SIF file', async () => {
+  it('loads no other package for a SIF file', async () => {
     const { start } = workspace({
       'PULL.SIF': pullSif(),
       'spy.cjs': `process.on('exit', () => console.error(Object.keys(require.cache).join('\\n')));`,
     });
     const { code, stderr } = await start('solve PULL.SIF --json', ['--require', './spy.cjs']).ending;
     expect(code).toBe(0);
-    expect(new Set(stderr.match(/(?<=node_modules.)[@\w-]+/g))).toEqual(new Set(['commander']));
+    expect(stderr).toContain('command.cjs');
+    expect(stderr).not.toContain('node_modules');
   });
 
   it('starts without its code cache, and never runs a stale one', async () => {
     const { folder, path, read, write } = workspace();
     const dist = dirname(CLI);
-    const names = readdirSync(dist).filter((name) => /^(cli\.js|command\.cjs.*|rolldown-runtime.*)$/.test(name));
+    const names = readdirSync(dist).filter((name) => /^(cli\.cjs|command\.cjs.*|rolldown-runtime.*)$/.test(name));
     for (const name of names) write(name, readFileSync(join(dist, name)));
     write('package.json', '{ "type": "module" }');
     symlinkSync(join(dist, '../node_modules'), path('node_modules'), 'junction');
-    const help = () => execFileSync(process.execPath, ['cli.js', '--help'], { cwd: folder, encoding: 'utf8' });
+    const help = () => execFileSync(process.execPath, ['cli.cjs', '--help'], { cwd: folder, encoding: 'utf8' });
     write('command.cjs', read('command.cjs').replace('solve one problem', 'SOLVE ONE PROBLEM'));
     expect(help()).toContain('SOLVE ONE PROBLEM');
     rmSync(path(names.find((name) => name.endsWith('.cache'))));

@@ -1,7 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { FormatError } from '../../src/errors.ts';
-import { readResult, writeResult } from '../../src/formats/result.ts';
+import { readResult, writeResult, writeResultOf } from '../../src/formats/result.ts';
+import { scalarLayout } from '../../src/model/layout.ts';
+import { withRecords } from '../../src/solver/report/solution.ts';
 
 function resultWith(values: number[], name = 'x') {
   const x = Float64Array.from(values);
@@ -62,4 +64,14 @@ describe('saved results', () => {
     expect(() => readResult(damaged)).toThrow(FormatError);
     expect(() => readResult(damaged)).toThrow(message);
   });
+});
+
+it('writes the records of a problem from a file just as it writes any others', () => {
+  const entries = fc.uniqueArray(fc.tuple(fc.string(), fc.double()), { selector: ([name]) => name, maxLength: 30 });
+  const property = fc.property(entries, (named) => {
+    const problem = { variables: scalarLayout(named.map(([name]) => name)), constraints: scalarLayout([]) };
+    const result = withRecords({ ...resultWith(named.map(([, value]) => value)), objective: 1 }, problem);
+    expect(JSON.parse(writeResultOf(problem, result))).toEqual(JSON.parse(writeResult(result)));
+  });
+  fc.assert(property, { seed: 1 });
 });

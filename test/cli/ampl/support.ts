@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { nearestPoint, readSol, SIDES } from '../../formats/nl/sol-support.ts';
 import { CLI, workspace } from '../support.ts';
 
-export const IPOPT_CLI = CLI.replace('cli.js', 'cli-ipopt.js');
+export const IPOPT_CLI = CLI.replace('cli.cjs', 'cli-ipopt.cjs');
 export const MODEL = nearestPoint('minimize', SIDES);
 export const OPTIMUM = 37 - 6 * Math.sqrt(3.75);
 
