@@ -18,7 +18,7 @@ const exposedFunctions = new WeakMap<Problem['functions'], Problem['functions']>
 /** Undefined if the objective has no squared residuals. `evaluator` is the statement's, if it has one yet. */
 export function exposeSquares(statement: Statement, evaluator?: GraphEvaluator): LeastSquares | undefined {
   const { problem } = statement;
-  const squares = evaluator?.squares ?? squaresOf(problem);
+  const squares = (evaluator ?? nextEvaluatorOf(statement)).squares;
   if (!squares.hasResiduals) return undefined;
   if (squares.fused.size === 0) return { statement, squareCount: count(squares) };
   const isSquare = (stage: MapStage, position: number): boolean =>
@@ -28,8 +28,8 @@ export function exposeSquares(statement: Statement, evaluator?: GraphEvaluator):
     graph: expose(graphOf(problem), isSquare),
   };
   exposedFunctions.set(problem.functions, functions);
-  const exposed = { ...problem, functions };
-  return { statement: { ...statement, problem: exposed }, squareCount: count(squaresOf(exposed)) };
+  const exposed = { ...statement, problem: { ...problem, functions } };
+  return { statement: exposed, squareCount: count(nextEvaluatorOf(exposed).squares) };
 }
 
 function count({ slots }: Squares): number {
@@ -38,9 +38,10 @@ function count({ slots }: Squares): number {
   return total;
 }
 
-/** The evaluator that this makes is kept for the solve. */
-function squaresOf(problem: Problem): Squares {
+/** The evaluator that the next solve of a statement will be given, with its parameters set. */
+export function nextEvaluatorOf({ problem, parameters, constraintLower, constraintUpper }: Statement): GraphEvaluator {
   const evaluator = acquireEvaluator(problem) as GraphEvaluator;
+  evaluator.setParameters(parameters, constraintLower.slice(), constraintUpper.slice());
   releaseEvaluator(problem, evaluator);
-  return evaluator.squares;
+  return evaluator;
 }

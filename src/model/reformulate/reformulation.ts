@@ -1,9 +1,10 @@
 /** The passes that turn a problem as it was written into one that suits the solver. See docs/architecture.md. */
 import { GraphEvaluator } from '../compile.ts';
 import type { Evaluator } from '../evaluator.ts';
+import { mayHaveKinks } from './kinks/analysis.ts';
 import { type Epigraphs, rewriteKinks } from './kinks/epigraphs.ts';
 import { KINK_KINDS, type KinkKind } from './kinks/kink-list.ts';
-import { exposeSquares, type LeastSquares } from './least-squares.ts';
+import { exposeSquares, type LeastSquares, nextEvaluatorOf } from './least-squares.ts';
 import { Presolve } from './presolve/presolve.ts';
 import type { Statement } from './statement.ts';
 
@@ -29,19 +30,33 @@ export interface Choices {
 export const FIRST_CHOICES: Choices = { presolves: true, staying: new Set() };
 
 /** The evaluator is that of the problem, with its parameters set. Plain functions show nothing that could be rewritten. */
-export function reformulate(
-  given: Statement,
-  evaluator: Evaluator,
-  { presolves, staying }: Choices = FIRST_CHOICES,
-): Reformulation {
+export function reformulate(given: Statement, evaluator: Evaluator, choices: Choices = FIRST_CHOICES): Reformulation {
   if (!(evaluator instanceof GraphEvaluator)) return { statement: given };
-  // Presolve goes first, as the bounds that it finds may settle a sign.
-  const presolve = presolves && evaluator.constraintCount > 0 ? Presolve.run(given, evaluator) : undefined;
+  return mayHaveKinks(given)
+    ? reformulateKinked(given, evaluator, choices)
+    : reformulateSmooth(given, evaluator, choices);
+}
+
+/** Presolve goes first, as the bounds that it finds may settle a sign. */
+function reformulateKinked(given: Statement, evaluator: GraphEvaluator, choices: Choices): Reformulation {
+  const presolve = presolveIf(choices, given, evaluator);
   const presolved = presolve?.statement ?? given;
-  const epigraphs = rewriteKinks(presolved, staying);
+  const epigraphs = rewriteKinks(presolved, choices.staying);
   const smooth = epigraphs?.statement ?? presolved;
   const leastSquares = exposeSquares(smooth, epigraphs ? undefined : evaluator);
   return { presolve, epigraphs, leastSquares, statement: leastSquares?.statement ?? smooth };
+}
+
+/** Presolve goes last, so that the Jacobian which it builds is the one that the solve goes on to use. */
+function reformulateSmooth(given: Statement, evaluator: GraphEvaluator, choices: Choices): Reformulation {
+  const leastSquares = exposeSquares(given, evaluator);
+  const exposed = leastSquares?.statement ?? given;
+  const presolve = presolveIf(choices, exposed, exposed === given ? evaluator : nextEvaluatorOf(exposed));
+  return { presolve, leastSquares, statement: presolve?.statement ?? exposed };
+}
+
+function presolveIf({ presolves }: Choices, statement: Statement, evaluator: GraphEvaluator): Presolve | undefined {
+  return presolves && evaluator.constraintCount > 0 ? Presolve.run(statement, evaluator) : undefined;
 }
 
 export function countRewrites({ presolve, epigraphs, leastSquares }: Reformulation): Rewrites {

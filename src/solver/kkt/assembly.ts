@@ -36,16 +36,12 @@ export interface KktBlocks {
   readonly hasDiagonal?: (variable: number) => boolean;
 }
 
-export function analyseKkt(blocks: KktBlocks, checkpoint?: () => void): KktPattern {
+/** `wider` is a pattern that contains this one. If it has no more entries, as with a diagonal Hessian, its analysis serves. */
+export function analyseKkt(blocks: KktBlocks, checkpoint?: () => void, wider?: KktPattern): KktPattern {
   const { lower, zeroDiagonal, variableCount, liftCount, places } = layOutKkt(blocks);
-  return {
-    lower,
-    zeroDiagonal,
-    variableCount,
-    liftCount,
-    places,
-    analysis: analyseLdl(lower, { zeroDiagonal, checkpoint }),
-  };
+  const isSame = wider?.lower.columns.length === lower.columns.length;
+  const analysis = isSame ? wider.analysis : analyseLdl(lower, { zeroDiagonal, checkpoint });
+  return { lower, zeroDiagonal, variableCount, liftCount, places, analysis };
 }
 
 export function layOutKkt({ jacobian, variableCount, hessian, hasDiagonal }: KktBlocks): KktLayout {

@@ -71,7 +71,7 @@ export class KktSystems {
     if (this.known.diagonal) return this.known.diagonal;
     const { jacobian, variableCount, clock } = this.form;
     const phase = clock.enter('setup');
-    this.known.diagonal = analyseKkt({ jacobian, variableCount }, () => clock.checkSetUp());
+    this.known.diagonal = analyseKkt({ jacobian, variableCount }, () => clock.checkSetUp(), this.known.withHessian);
     clock.enter(phase);
     return this.known.diagonal;
   }

@@ -32,6 +32,11 @@ export function analyseKinks(statement: Statement, staying: ReadonlySet<number>)
   }
 }
 
+/** A first look, at the ops alone. */
+export function mayHaveKinks({ problem }: Statement): boolean {
+  return hasStep(graphOf(problem), mayBeKinkOrChoice);
+}
+
 function smoothBalls(exposed: Graph, statement: Statement): Pick<Analysis, 'graph' | 'facts' | 'balls'> {
   const facts = findFacts(exposed, statement);
   const balls = findBalls(exposed, facts, statement);
@@ -44,8 +49,8 @@ function smoothBalls(exposed: Graph, statement: Statement): Pick<Analysis, 'grap
 
 /** A graph with a slot for each kink, once only. Making it costs more than looking, so it waits until there is a use for it. */
 function exposeKinks(statement: Statement): Graph | undefined {
+  if (!mayHaveKinks(statement)) return undefined;
   const given = graphOf(statement.problem);
-  if (!hasStep(given, mayBeKinkOrChoice)) return undefined;
   if (exposedGraphs.has(given)) return exposedGraphs.get(given);
   const graph = withPlainKinks(given);
   if (!hasStep(graph, mayBeKink)) return undefined;
