@@ -9,7 +9,7 @@ import { Jacobian } from './derivatives/jacobian/jacobian.ts';
 import { findSquares, type Squares } from './derivatives/tape/squares.ts';
 import { AFFINE, highestDegree, QUADRATIC, type Step } from './derivatives/tape/step.ts';
 import { Tape } from './derivatives/tape/tape.ts';
-import type { Evaluator, HessianCost, Incident, LiftedHessian, Remainder } from './evaluator.ts';
+import type { Evaluator, HessianCost, HessianKind, Incident, LiftedHessian, Remainder } from './evaluator.ts';
 import { type Graph, NO_SLOT } from './graph/graph.ts';
 import type { Layout, Problem } from './problem.ts';
 
@@ -72,7 +72,9 @@ export class GraphEvaluator implements Evaluator {
   setParameters(values: Float64Array, constraintLower: Float64Array, constraintUpper: Float64Array): void {
     const { tape } = this;
     const { sides } = this.graph;
-    if (tape.setParameters(values)) this.objectiveWeight = Number.NaN;
+    tape.setParameters(values);
+    // Each solve starts afresh, so that its rounding does not depend on those before it.
+    this.objectiveWeight = Number.NaN;
     this.owner = undefined;
     for (let row = 0; sides && row < this.constraintCount; row++) {
       if (sides.lower[row] !== NO_SLOT) constraintLower[row] = tape.values[sides.lower[row]];
@@ -144,9 +146,10 @@ export class GraphEvaluator implements Evaluator {
     copyHead(adjoints, out);
   }
 
-  setLagrangian(objectiveWeight: number, y: Float64Array, isGaussNewton = false): void {
+  setLagrangian(objectiveWeight: number, y: Float64Array, kind: HessianKind = 'exact'): void {
     if (this.hasConstantHessian && objectiveWeight === this.objectiveWeight) return;
-    this.lagrangian().setLagrangian(objectiveWeight, y, isGaussNewton ? this.squares : undefined);
+    this.lagrangian().setLagrangian(objectiveWeight, y, kind === 'gauss-newton' ? this.squares : undefined);
+    if (kind === 'reflected') this.lagrangian().reflectConcaveTerms();
     this.objectiveWeight = objectiveWeight;
     this.lastHessian = undefined;
   }

@@ -32,11 +32,8 @@ export interface Evaluator {
   gradient(out: Float64Array): void;
   jacobian(): CsrMatrix;
 
-  /**
-   * Holds until the next `moveTo`. A zero weight silences its function, even one with infinite derivatives. The
-   * Gauss–Newton Hessian leaves out the curvature of each residual r for which the objective is known to have a term r².
-   */
-  setLagrangian(objectiveWeight: number, y: Float64Array, isGaussNewton?: boolean): void;
+  /** Holds until the next `moveTo`. A zero weight silences its function, even one with infinite derivatives. */
+  setLagrangian(objectiveWeight: number, y: Float64Array, kind?: HessianKind): void;
   /** out = ∇²L·v, with no matrix formed. */
   hessianTimes(v: Float64Array, out: Float64Array): void;
   /** The diagonal of ∇²L, or a cheap estimate of it: for preconditioners only. */
@@ -50,6 +47,13 @@ export interface Evaluator {
   /** An op such as abs, min or max whose kink is about as near to the current point as `other` is, if there is one. */
   findKink(other: Float64Array): Incident | undefined;
 }
+
+/**
+ * An evaluator that cannot see the terms of its functions gives the exact Hessian for each of these.
+ * - `gauss-newton` leaves out the curvature of each residual r for which the objective has a term r².
+ * - `reflected` changes the sign of each term whose own second derivatives are negative on the whole.
+ */
+export type HessianKind = 'exact' | 'gauss-newton' | 'reflected';
 
 /** What the linear models of the residuals r leave out, where an objective has the terms w·r². */
 export interface Remainder {

@@ -66,7 +66,7 @@ export function* interiorPoint(
 function advance(method: Method, iterate: Iterate, test: StoppingTest): StepReport {
   if (method.restoration.isActive) return restoreFeasibility(method, iterate, test);
   method.barrier.update(iterate, method.stagnation.jammedSteps, method.lack);
-  const step = method.gaussNewton?.take(iterate, () => takeStep(method, iterate)) ?? takeStep(method, iterate);
+  const step = method.hessianRule?.take(iterate, () => takeStep(method, iterate)) ?? takeStep(method, iterate);
   if (!isProgress(method, iterate, step)) return recover(method, iterate, test, step);
   if (method.needsRestoration) method.beginRestoration(iterate);
   return step;
@@ -84,7 +84,7 @@ function takeStep(method: Method, iterate: Iterate): StepReport {
     // The merit function may lead to a point that the filter bars, and the next direct step could then not leave it.
     direct.acceptance.clearFilter();
   }
-  return method.sqp(iterate).take(iterate, barrier.mu, method.lack !== undefined);
+  return method.sqp(iterate).take(iterate, barrier, method.lack !== undefined);
 }
 
 /** Whether a step was accepted, and is not one of a long run that leads nowhere. */

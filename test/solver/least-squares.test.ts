@@ -54,7 +54,7 @@ describe('the Gauss–Newton Hessian', () => {
       const evaluator = acquireEvaluator(reformulate(createInstance(version, given, {}), given).statement.problem);
       const product = new Float64Array(2);
       evaluator.moveTo(Float64Array.from(START), new Float64Array(0));
-      evaluator.setLagrangian(1, new Float64Array(0), true);
+      evaluator.setLagrangian(1, new Float64Array(0), 'gauss-newton');
       evaluator.hessianTimes(v, product);
       expect(closeTo(product, expected, 1e-12), `${product} for ${expected}`).toBe(true);
     }

@@ -106,6 +106,11 @@ export class BarrierParameter {
     this.value = wanted;
   }
 
+  /** Keeps μ as it is until its subproblem is solved. */
+  hold(): void {
+    this.mode = 'monotone';
+  }
+
   becomeMonotone(iterate: Iterate): void {
     if (!this.isFree) return;
     this.mode = 'monotone';

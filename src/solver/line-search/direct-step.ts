@@ -116,7 +116,7 @@ export class DirectStep {
   /** Undefined unless the Hessian is that of Gauss–Newton, and a Levenberg–Marquardt step with it is accepted. */
   private tryDampedStep(iterate: Iterate, barrier: BarrierParameter): Move | undefined {
     const { geodesic, direction } = this;
-    if (!iterate.form.isGaussNewton) return void geodesic?.relax();
+    if (iterate.form.hessianKind !== 'gauss-newton') return void geodesic?.relax();
     const length = geodesic?.search(iterate, barrier, direction, areMultipliersDiverging(iterate));
     if (length === undefined) return undefined;
     return moveToTrial(iterate, barrier.mu, direction, extrapolate(iterate, barrier.mu, direction.w, length));

@@ -1,5 +1,6 @@
 import { clamp, dot, setScaled } from '../../linalg/vectors.ts';
 import type { BarrierParameter } from '../barrier/parameter.ts';
+import { followPredictor } from '../barrier/predictor.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { Direction } from '../iterate/step.ts';
 import { dualShiftFor, type InertiaCorrection } from '../kkt/inertia-correction.ts';
@@ -67,29 +68,17 @@ export class NewtonDirection {
     return this.solveAccurately(iterate, mu, out);
   }
 
-  /**
-   * The predictor of Mehrotra 1992. A step towards μ = 0 shows the barrier how far μ can fall, and shows the corrector
-   * what the linearisation leaves out. Returns the share of that step which the bounds allow.
-   */
+  /** The predictor sets μ, and shows the corrector what the linearisation leaves out. Returns the share of it that the bounds allow. */
   predict(iterate: Iterate, barrier: BarrierParameter, scratch: Direction): number {
     const { targets } = this;
-    const { form, point, z } = iterate;
+    const { form, point } = iterate;
     const { count, places, signs } = form.bounds;
     setScaled(this.dualSide, -1, iterate.lagrangianGradient);
     setScaled(this.primalSide, -1, point.residual);
     this.systems.withHessian.solve(this.dualSide, this.primalSide, scratch.w, scratch.y, PREDICTOR_RESIDUAL);
-    targets.fill(0);
-    this.recoverBoundStep(iterate, scratch);
-    const primal = form.bounds.longestStep(point.distances, scratch.w, 1);
-    const dual = iterate.longestDualStep(scratch.z, 1);
-    let sum = 0;
-    for (let k = 0; k < count; k++) {
-      sum += (point.distances[k] + primal * signs[k] * scratch.w[places[k]]) * (z[k] + dual * scratch.z[k]);
-    }
     const isConvexQp = form.instance.stepModel.hasConstantHessian && this.shift === 0;
-    barrier.adapt(iterate, Math.max(0, sum / count) || 0, isConvexQp);
+    const length = followPredictor(iterate, barrier, scratch, isConvexQp);
     // The second-order term belongs to a full step, so it counts only as far as the predictor got.
-    const length = Math.min(primal, dual);
     const { mu } = barrier;
     for (let k = 0; k < count; k++) targets[k] = mu - length * signs[k] * scratch.w[places[k]] * scratch.z[k];
     return length;

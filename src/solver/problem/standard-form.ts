@@ -1,6 +1,6 @@
 import type { CsrMatrix } from '../../linalg/csr.ts';
 import { maxNorm, norm } from '../../linalg/vectors.ts';
-import type { Evaluator, LiftedHessian } from '../../model/evaluator.ts';
+import type { Evaluator, HessianKind, LiftedHessian } from '../../model/evaluator.ts';
 import { Bounds } from './bounds.ts';
 import type { Clock } from './clock.ts';
 import type { Instance } from './instance.ts';
@@ -41,8 +41,8 @@ export class StandardForm {
   readonly fixedTerms: Float64Array;
   /** Counts the changes of `jacobian`. */
   jacobianVersion = 0;
-  /** While it is set, the Hessian is that of Gauss–Newton. Only `GaussNewtonRule` writes it. */
-  isGaussNewton = false;
+  /** Only the method's `HessianRule` writes it, and only for the length of a step. */
+  hessianKind: HessianKind = 'exact';
 
   private readonly evaluator: Evaluator;
   private readonly firstSizes: Float64Array;
@@ -173,7 +173,7 @@ export class StandardForm {
     for (let row = 0; row < rows.length; row++) this.userMultipliers[rows[row]] = this.rowScales[row] * y[row];
     const phase = this.clock.enter('derivatives');
     this.returnTo(point);
-    this.evaluator.setLagrangian(objectiveShare * this.objectiveWeight, this.userMultipliers, this.isGaussNewton);
+    this.evaluator.setLagrangian(objectiveShare * this.objectiveWeight, this.userMultipliers, this.hessianKind);
     this.clock.enter(phase);
   }
 

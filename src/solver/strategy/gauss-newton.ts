@@ -1,4 +1,5 @@
 import { dot, maxNorm } from '../../linalg/vectors.ts';
+import type { HessianKind } from '../../model/evaluator.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { StepReport } from '../iterate/step.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
@@ -39,7 +40,7 @@ export class GaussNewtonRule {
   /** Has `takeStep` run with the chosen Hessian. */
   take(iterate: Iterate, takeStep: () => StepReport): StepReport {
     const wasUsed = this.isPreferred;
-    this.form.isGaussNewton = wasUsed;
+    this.form.hessianKind = wasUsed ? 'gauss-newton' : 'exact';
     const step = takeStep();
     if (step.outcome !== 'accepted' || step.size < SHORT_STEP * maxNorm(iterate.point.w)) this.isPreferred = false;
     else if (this.isComparisonDue(iterate)) {
@@ -47,7 +48,7 @@ export class GaussNewtonRule {
       this.wins = this.isPreferred === wasUsed ? this.wins + 1 : 0;
       this.rest = Math.min(LONGEST_REST, this.wins - 1);
     }
-    this.form.isGaussNewton = false;
+    this.form.hessianKind = 'exact';
     return wasUsed ? { ...step, showsConvexity: false } : step;
   }
 
@@ -62,12 +63,12 @@ export class GaussNewtonRule {
     const { form, move, product } = this;
     for (let i = 0; i < move.length; i++) move[i] = previous.w[i] - point.w[i];
     const curvature = 2 * (previous.objective - point.objective - dot(form.gradient, move));
-    const errorOf = (isGaussNewton: boolean): number => {
-      form.isGaussNewton = isGaussNewton;
+    const errorOf = (kind: HessianKind): number => {
+      form.hessianKind = kind;
       form.setLagrangian(point, 1, this.noMultipliers);
       form.hessianTimes(move, product);
       return Math.abs(dot(move, product) - curvature);
     };
-    return errorOf(true) <= errorOf(false);
+    return errorOf('gauss-newton') <= errorOf('exact');
   }
 }

@@ -12,9 +12,13 @@ import { SqpModel } from '../trust-region/sqp-model.ts';
 import { SqpStep } from '../trust-region/sqp-step.ts';
 import { GaussNewtonRule } from './gauss-newton.ts';
 import type { Plan } from './plan.ts';
+import { ReflectionRule } from './reflection.ts';
 
 /** Where the stopping test finds a row violated, the scaled rows have to hold to this share of the tolerance. */
 const LACKING_SHARE = 1e-4;
+
+/** Chooses the Hessian of each step, where there is another than the exact one. */
+type HessianRule = GaussNewtonRule | ReflectionRule;
 
 /** The parts that carry out one plan, and what each has to be told when another has moved the iterate. */
 export class Method {
@@ -22,7 +26,7 @@ export class Method {
   readonly tolerance: number;
   readonly barrier: BarrierParameter;
   readonly direct: DirectStep | undefined;
-  readonly gaussNewton: GaussNewtonRule | undefined;
+  readonly hessianRule: HessianRule | undefined;
   readonly restoration: RestorationPhase;
   readonly stagnation: Stagnation = new Stagnation();
   /** What the stopping test found the iterate to lack. */
@@ -44,15 +48,15 @@ export class Method {
     systems: KktSystems,
     { barrierRule, tolerance }: Settings,
   ) {
-    // The adaptive rule reads μ off a Newton step, which the trust-region method does not have.
-    const rule = plan.method === 'trust-region' && barrierRule === 'adaptive' ? 'superlinear' : barrierRule;
+    // The adaptive rule reads μ off a Newton step, and only a factorisation with the Hessian gives one at once.
+    const rule = barrierRule === 'adaptive' && !plan.usesHessian ? 'superlinear' : barrierRule;
     this.plan = plan;
     this.tolerance = tolerance;
     this.barrier = new BarrierParameter(iterate, firstMu, rule, tolerance);
     this.correction = new InertiaCorrection(iterate.form.instance.evaluator.hasConstantJacobian);
     this.direct = plan.method === 'direct' ? new DirectStep(iterate, systems, this.correction) : undefined;
     this.restoration = new RestorationPhase(systems, plan.usesHessian);
-    this.gaussNewton = iterate.form.instance.remainder && new GaussNewtonRule(iterate.form);
+    this.hessianRule = chooseHessianRule(iterate.form);
     this.form = iterate.form;
     this.systems = systems;
   }
@@ -122,4 +126,11 @@ export class Method {
     if (this.direct) this.direct.multipliers.estimate(iterate, this.barrier.mu);
     else this.sqp(iterate).estimateMultipliers(iterate, this.barrier.mu);
   }
+}
+
+/** Along curved rows, the change in f alone would say little of which Hessian does better. */
+function chooseHessianRule(form: StandardForm): HessianRule | undefined {
+  const { remainder, stepModel } = form.instance;
+  if (remainder) return new GaussNewtonRule(form);
+  return stepModel.hasConstantJacobian && !stepModel.hasConstantHessian ? new ReflectionRule() : undefined;
 }

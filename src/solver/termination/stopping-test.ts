@@ -10,7 +10,7 @@ import { LocalModel, SHORT_STEP, type Stepper } from './local-model.ts';
 import { OwnOptimality } from './own-optimality.ts';
 import { OwnTerms, VANISHING_SHARE } from './own-terms.ts';
 import { OwnViolation, POLISHED_SHARE } from './own-violation.ts';
-import { mayBeTangency } from './tangency.ts';
+import { TangencyWatch } from './tangency.ts';
 import { fallInObjective, WayDown } from './way-down.ts';
 
 /** `acceptable` allows this multiple of the tolerance, as Ipopt's acceptable level does by default. */
@@ -66,6 +66,7 @@ export class StoppingTest {
   newtonStep: Float64Array | undefined;
   private readonly tolerance: number;
   private readonly model: LocalModel;
+  private readonly tangency = new TangencyWatch();
   private last: Finding = FAR;
   private searches = 0;
   private shiftedSteps = 0;
@@ -95,6 +96,7 @@ export class StoppingTest {
   /** Examines the measured iterate that `step` has led to. */
   examine(iterate: Iterate, step: StepReport, method: Stepper): Finding {
     this.newtonStep = undefined;
+    this.tangency.record(iterate);
     this.last = !isFailedStart(step) && this.isNear(iterate, step) ? this.examineClosely(iterate, step, method) : FAR;
     return this.last;
   }
@@ -180,9 +182,9 @@ export class StoppingTest {
   /** Either the step pins x down, or the problem is flat. */
   private errorOfNewtonStep(iterate: Iterate, move: number): number {
     const { optimality, tolerance } = this;
+    // Slopes whose terms have grown have to keep half of their first digits too, or rounding hides too much.
+    if (!(optimality.firstStationarity <= Math.sqrt(tolerance))) return Infinity;
     const errorIfPinned = this.errorIfPinned(iterate, move);
-    // Short of the tolerance, slopes whose terms have grown have to keep half of their first digits too, or rounding hides too much.
-    if (!(errorIfPinned <= tolerance || optimality.firstStationarity <= Math.sqrt(tolerance))) return Infinity;
     if (move <= tolerance && errorIfPinned < Infinity) return errorIfPinned;
     return this.errorIfFlat(iterate, move) ?? errorIfPinned;
   }
@@ -238,7 +240,7 @@ export class StoppingTest {
   }
 
   private findWayPastTangency(iterate: Iterate, { model, barrier }: Stepper): boolean {
-    const system = mayBeTangency(iterate) ? model.factorUnweighted(barrier.mu) : undefined;
+    const system = this.tangency.isSuspect(iterate) ? model.factorUnweighted(barrier.mu) : undefined;
     if (!system) return false;
     // The Newton step leaves the other active bounds alone, but so close to the point it may be rounding error.
     return [this.model.newtonStep, iterate.form.gradient].some((guess) =>

@@ -10,14 +10,44 @@ import { ROUNDING } from './own-terms.ts';
 
 /** With y under this multiple of the gradient, the slope past a tangency is too gentle to gain more than the tolerance. */
 const SUSPECT_MULTIPLIER = 100;
+/**
+ * At a tangency y grows as the inverse root of the error, or faster. So it has settled if it has changed by less than
+ * the first share while the error fell to the second.
+ */
+const SETTLED_CHANGE = 0.1;
+const SETTLING_FALL = 1e-3;
 /** The corrections converge linearly, and are given up once one leaves more than this share of the violation. */
 const CORRECTION_GAIN = 0.8;
 /** An unknown may use this share of its distance to a bound, as in any other way down. */
 const FRACTION_TO_BOUNDARY = 0.9;
 
-/** Linear rows have multipliers wherever they have a minimum, so only curved ones are suspect. */
-export function mayBeTangency({ form, y, residuals }: Iterate): boolean {
-  return !form.instance.evaluator.hasConstantJacobian && maxNorm(y) > SUSPECT_MULTIPLIER * residuals.gradientNorm;
+/** Follows the multipliers, to tell those that are only large from those that grow without limit. */
+export class TangencyWatch {
+  /** ‖y‖∞, ‖r‖∞ and the mean of distance·z, when y last changed much. */
+  private size = Number.NaN;
+  private primalNorm = Number.NaN;
+  private meanProduct = Number.NaN;
+
+  /** To be called with each measured iterate. */
+  record({ y, residuals }: Iterate): void {
+    const size = maxNorm(y);
+    if (Math.abs(size - this.size) <= SETTLED_CHANGE * this.size) return;
+    this.size = size;
+    this.primalNorm = residuals.primalNorm;
+    this.meanProduct = residuals.meanProduct;
+  }
+
+  /** Linear rows have multipliers wherever they have a minimum, so only curved ones are suspect. */
+  isSuspect({ form, y, residuals }: Iterate): boolean {
+    const areLarge = maxNorm(y) > SUSPECT_MULTIPLIER * residuals.gradientNorm;
+    return areLarge && !this.hasSettled(residuals) && !form.instance.evaluator.hasConstantJacobian;
+  }
+
+  /** Either μ or rounding error in the rows can halt the growth, so both errors have to fall, and clear of rounding. */
+  private hasSettled({ primalNorm, meanProduct }: Iterate['residuals']): boolean {
+    const haveRowsSettled = primalNorm + ROUNDING < SETTLING_FALL * this.primalNorm;
+    return haveRowsSettled && meanProduct <= SETTLING_FALL * this.meanProduct;
+  }
 }
 
 /** The part of a direction that keeps the linearised rows as they are. */

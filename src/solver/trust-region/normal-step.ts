@@ -43,10 +43,14 @@ export class NormalStep {
     leastNormSystem.solve(out.fill(0), this.rows, out, this.multipliers);
   }
 
-  /** The better of the dogleg point and the shortened Newton step. */
-  compute(iterate: Iterate, region: Region, out: Float64Array): void {
+  /**
+   * The better of the dogleg point and the shortened Newton step. Where the tangential step `willComplete` it to the
+   * primal-dual Newton step, only that sum has to mind the bounds, so a Newton step within the region is left whole.
+   */
+  compute(iterate: Iterate, region: Region, willComplete: boolean, out: Float64Array): void {
     const { newton } = this;
-    const newtonLength = longestLength(iterate, region, newton);
+    const isWhole = willComplete && scaledNorm(region.metric, newton) <= RADIUS_SHARE * region.radius;
+    const newtonLength = isWhole ? 1 : longestLength(iterate, region, newton);
     if (newtonLength < 1) {
       this.followDogleg(iterate, region, out);
       if (this.linearInfeasibility(iterate, out, 1) < this.linearInfeasibility(iterate, newton, newtonLength)) return;

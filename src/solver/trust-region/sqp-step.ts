@@ -1,5 +1,7 @@
 import { multiply } from '../../linalg/csr.ts';
-import { addScaled } from '../../linalg/vectors.ts';
+import { addScaled, setScaled } from '../../linalg/vectors.ts';
+import type { BarrierParameter } from '../barrier/parameter.ts';
+import { followPredictor } from '../barrier/predictor.ts';
 import { Acceleration, LARGEST_BEND } from '../iterate/acceleration.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import { hasMoved, reportStep, type StepOutcome, type StepReport } from '../iterate/step.ts';
@@ -61,16 +63,19 @@ export class SqpStep {
   }
 
   /** Shrinks the region until a step is accepted. A negligible violation is left alone, unless `isEveryDigitNeeded`. */
-  take(iterate: Iterate, mu: number, isEveryDigitNeeded = false): StepReport {
+  take(iterate: Iterate, barrier: BarrierParameter, isEveryDigitNeeded = false): StepReport {
     const { model, normal, tangential } = this;
-    this.noteSubproblem(iterate, mu);
     this.needsNormalStep =
       isEveryDigitNeeded || !iterate.residuals.isPrimalFeasible(NEGLIGIBLE_VIOLATION * this.tolerance);
     // Linear rows that already hold need neither a normal step nor a correction, which spares a factorisation.
     const needsLeastNorm = this.needsNormalStep || !iterate.form.instance.evaluator.hasConstantJacobian;
-    const leastNormSystem = needsLeastNorm ? model.factorLeastNorm(iterate, mu) : undefined;
-    if ((needsLeastNorm && !leastNormSystem) || !model.update(iterate, mu))
+    const leastNormSystem = needsLeastNorm ? model.factorLeastNorm(iterate, barrier.mu) : undefined;
+    if ((needsLeastNorm && !leastNormSystem) || !model.update(iterate, barrier.mu))
       return reportStep('trust-region', 'invalid');
+    if (barrier.isFree && model.showsConvexity) this.chooseMu(iterate, barrier);
+    else barrier.hold();
+    const { mu } = barrier;
+    this.noteSubproblem(iterate, mu);
     if (leastNormSystem) normal.prepare(iterate, leastNormSystem, model.metric);
     tangential.prepare(iterate, mu);
 
@@ -97,6 +102,15 @@ export class SqpStep {
     addScaled(iterate.y, 1, model.projector.multipliers);
   }
 
+  /** Where the preconditioner is the Hessian itself, one solve with it gives the predictor. */
+  private chooseMu(iterate: Iterate, barrier: BarrierParameter): void {
+    const { step, rows, boundStep } = this;
+    setScaled(step, -1, iterate.lagrangianGradient);
+    setScaled(rows, -1, iterate.point.residual);
+    this.model.solve(step, rows, step);
+    followPredictor(iterate, barrier, { w: step, z: boundStep }, false);
+  }
+
   /** Without bounds there is one subproblem, whatever μ is. */
   private noteSubproblem({ z }: Iterate, mu: number): void {
     if (mu !== this.subproblem && (z.length > 0 || Number.isNaN(this.subproblem))) this.restart();
@@ -110,7 +124,7 @@ export class SqpStep {
     isFirst: boolean,
   ): Trial {
     const { step, region, normal, tangential, merit } = this;
-    if (this.needsNormalStep) normal.compute(iterate, region, step);
+    if (this.needsNormalStep) normal.compute(iterate, region, this.model.showsConvexity, step);
     else step.fill(0);
     tangential.addTo(step, iterate, region);
     const length = iterate.longestStep(step, mu);
@@ -129,7 +143,7 @@ export class SqpStep {
       gain,
       tangential.worthOfStraying(iterate, step, length),
     );
-    if (iterate.form.isGaussNewton) this.bendStep(iterate, mu, length);
+    if (iterate.form.hessianKind === 'gauss-newton') this.bendStep(iterate, mu, length);
     const ratio = this.evaluate(iterate, mu, leastNormSystem, length, prediction);
     const isAccepted = ratio >= region.leastRatio && this.accept(iterate, mu, length);
     if (isAccepted) {

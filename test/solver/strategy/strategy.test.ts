@@ -96,7 +96,7 @@ test.each([
   iterate.residuals.primal = violation;
   let steps = 0;
   const takeStep = () => {
-    steps += Number(iterate.form.isGaussNewton);
+    steps += Number(iterate.form.hessianKind === 'gauss-newton');
     return reportStep('direct', 'accepted', { size: 1 });
   };
   for (let i = 0; i < 100; i++) rule.take(iterate, takeStep);

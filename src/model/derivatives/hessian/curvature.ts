@@ -71,15 +71,6 @@ export class Curvature {
     }
   }
 
-  /** Adds the true diagonal of W, which includes the mixed terms whose two slots are one. */
-  addDiagonal(out: Float64Array): void {
-    const { order, diagonal, rowStarts, partners, values } = this;
-    for (let slot = 0, k = 0; slot < order; slot++) {
-      out[slot] += diagonal[slot];
-      for (const end = rowStarts[slot + 1]; k < end; k++) if (partners[k] === slot) out[slot] += values[k];
-    }
-  }
-
   private addTerms({ start, perOutput, left, right, values, offset }: Terms, adjoints: Float64Array): void {
     const { diagonal, cursors, values: entries } = this;
     for (let k = 0; k < left.length; k++) {

@@ -1,15 +1,20 @@
 import { NO_SLOT } from '../../graph/graph.ts';
+import { setAt } from '../../graph/index-loops.ts';
 import { MapStep } from '../tape/map-step.ts';
 import { ProductStep } from '../tape/product-step.ts';
 import type { Squares } from '../tape/squares.ts';
-import { AFFINE, type Step } from '../tape/step.ts';
+import { AFFINE, type Step, type Terms } from '../tape/step.ts';
 import { bilinearSteps, type Tape } from '../tape/tape.ts';
 import { Curvature } from './curvature.ts';
+import { addTermsDiagonal, addTermsTimes } from './term-products.ts';
+
+/** Gathering W by rows makes a product faster, which repays the time and memory only in a run of this many. */
+const PRODUCTS_BEFORE_GATHERING = 8;
 
 /** What H·v needs. */
 interface Operator {
-  readonly curvature: Curvature;
-  /** Their second derivatives stay dense products, outside `curvature`. */
+  readonly terms: readonly Terms[];
+  /** Their second derivatives stay dense products, outside `terms`. */
   readonly bilinear: readonly ProductStep[];
   /** The steps that lead into a curved one; no other takes part. */
   readonly steps: readonly Step[];
@@ -25,7 +30,9 @@ export class Lagrangian {
   /** The steps through which an adjoint can reach a curved one. */
   private readonly outerSteps: readonly Step[];
   private operator: Operator | undefined;
-  private isCurvatureCurrent = false;
+  private curvature: Curvature | undefined;
+  /** Since the last `setLagrangian`. */
+  private productCount = 0;
   private weights = new Float64Array(0);
 
   constructor(tape: Tape) {
@@ -50,15 +57,20 @@ export class Lagrangian {
       if (slots) this.pullBackAround(step, slots);
       else step.pullBack(adjoints);
     }
-    this.isCurvatureCurrent = false;
+    this.productCount = 0;
+  }
+
+  /** To follow `setLagrangian`. From then on the adjoints only weigh curvature, so their signs can be changed. */
+  reflectConcaveTerms(): void {
+    for (const step of this.tape.steps)
+      if (step instanceof MapStep && step.isCurved) step.reflectConcave(this.adjoints);
   }
 
   multiply(v: Float64Array, out: Float64Array): void {
-    const { curvature, bilinear, steps, tangents, products } = this.prepare();
+    const { terms, bilinear, steps, tangents, products } = this.prepare();
     tangents.set(v);
     for (const step of steps) step.pushForward(tangents);
-    curvature.multiply(tangents, products);
-    products.fill(0, curvature.order);
+    this.multiplyByCurvature(terms, tangents, products);
     for (const step of bilinear) step.addCurvatureTimes(this.adjoints, tangents, products);
     this.tape.pullBack(products, steps);
     copyHead(products, out);
@@ -66,10 +78,24 @@ export class Lagrangian {
 
   /** Leaves out the products of two different paths to a variable (Becker and LeCun 1988). */
   estimateDiagonal(out: Float64Array): void {
-    const { curvature, steps, products } = this.prepare();
-    curvature.addDiagonal(products.fill(0));
+    const { terms, steps, products } = this.prepare();
+    products.fill(0);
+    for (const some of terms) addTermsDiagonal(some, this.adjoints, products);
     for (let k = steps.length - 1; k >= 0; k--) steps[k].pullBackSquared(products);
     copyHead(products, out);
+  }
+
+  /** out = W·tangents */
+  private multiplyByCurvature(terms: readonly Terms[], tangents: Float64Array, out: Float64Array): void {
+    if (this.productCount++ < PRODUCTS_BEFORE_GATHERING) {
+      out.fill(0);
+      for (const some of terms) addTermsTimes(some, this.adjoints, tangents, out);
+      return;
+    }
+    this.curvature ??= new Curvature(terms);
+    if (this.productCount === PRODUCTS_BEFORE_GATHERING + 1) this.curvature.refill(this.adjoints);
+    this.curvature.multiply(tangents, out);
+    out.fill(0, this.curvature.order);
   }
 
   /** A square keeps its adjoint, which weighs its own curvature, but passes none on to its residual. */
@@ -87,22 +113,21 @@ export class Lagrangian {
 
   private prepare(): Operator {
     this.operator ??= planOperator(this.tape);
-    if (!this.isCurvatureCurrent) this.operator.curvature.refill(this.adjoints);
-    this.isCurvatureCurrent = true;
     return this.operator;
   }
 }
 
 function planOperator(tape: Tape): Operator {
-  const curvature = new Curvature(tape.steps.flatMap((step) => (step instanceof ProductStep ? [] : step.terms())));
+  const terms = tape.steps.flatMap((step) => (step instanceof ProductStep ? [] : step.terms()));
   const bilinear = bilinearSteps(tape);
-  const marks = curvature.mark(new Uint8Array(tape.slotCount));
+  const marks = new Uint8Array(tape.slotCount);
+  for (const { left, right } of terms) for (const slots of right ? [left, right] : [left]) setAt(marks, slots, 1);
   for (const step of bilinear) step.markInputs(marks);
   const steps = tape.stepsWith(tape.markSources(marks));
   // The buffers reach as far as any of these steps reads or writes.
   const last = steps.at(-1);
   const length = Math.max(tape.variableCount, marks.lastIndexOf(1) + 1, last ? last.start + last.size : 0);
-  return { curvature, bilinear, steps, tangents: new Float64Array(length), products: new Float64Array(length) };
+  return { terms, bilinear, steps, tangents: new Float64Array(length), products: new Float64Array(length) };
 }
 
 /** Fills `out` with the first entries of a buffer over the slots: those of the variables. */

@@ -46,6 +46,19 @@ export class MapStep extends SparseStep implements Step {
     if (this.kernel.edgeInputs.length > 0) this.kernel.derivatives.run(this.frame);
   }
 
+  /** Changes the sign of each adjoint that gives the Hessian of its element a negative trace. */
+  reflectConcave(adjoints: Float64Array): void {
+    const { start, size } = this;
+    const { pairs } = this.kernel;
+    const { store } = this.frame;
+    for (let i = 0; i < size; i++) {
+      let trace = 0;
+      for (let pair = 0; pair < pairs.length; pair++)
+        if (pairs[pair].row === pairs[pair].column) trace += store[pair * size + i];
+      if (trace * adjoints[start + i] < 0) adjoints[start + i] *= -1;
+    }
+  }
+
   terms(): readonly Terms[] {
     const inputs = this.stage.inputs as readonly Int32Array[];
     return this.kernel.pairs.map(({ row, column }, pair) => ({

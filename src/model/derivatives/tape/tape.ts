@@ -29,16 +29,13 @@ export class Tape {
     this.steps = this.allSteps.filter(({ degree }) => degree !== PASSIVE);
   }
 
-  /** False if they are the ones in force. */
-  setParameters(parameters: Float64Array): boolean {
-    if (this.epoch > 0 && parameters.every((value, k) => Object.is(value, this.values[this.variableCount + k])))
-      return false;
+  setParameters(parameters: Float64Array): void {
+    if (this.epoch > 0 && parameters.every((value, k) => Object.is(value, this.values[this.variableCount + k]))) return;
     this.values.set(parameters, this.variableCount);
     // A constant, or a constraint's side, may share its stage with values that read variables.
     for (const step of this.allSteps) if (this.graph.sides || hasOutput(step, this.degrees, PASSIVE)) step.evaluate();
     this.epoch++;
     this.isDifferentiated = false;
-    return true;
   }
 
   moveTo(x: Float64Array, afterStep?: (step: Step) => void): void {
