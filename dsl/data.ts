@@ -6,7 +6,8 @@ import type { CsrMatrix } from '../src/linalg/csr.ts';
 import { broadcastValues, exactTensorData, readValues, sizeOf, type Values } from '../src/model/values.ts';
 import { checkSize, constantNode } from './trace/node.ts';
 import { sparseProduct } from './trace/product.ts';
-import { isTracing, toTensor, toTraced } from './trace/trace.ts';
+import { toTensor } from './trace/tensor.ts';
+import { isTracing, toTraced } from './trace/trace.ts';
 
 /** A tensor whose data reaches a problem with all 64 bits. It may be made inside or outside a callback. */
 export function constant(values: Values, shape?: readonly number[]): tf.Tensor {
@@ -14,12 +15,10 @@ export function constant(values: Values, shape?: readonly number[]): tf.Tensor {
   const given = readValues(values, subject);
   const extents = [...(shape ? checkShape(shape, 'a constant') : given.shape)];
   const data = broadcastValues(given, extents, subject);
-  const traced = (): tf.Tensor => toTensor({ node: constantNode(data), shape: extents, dtype: 'float32' });
-  if (isTracing()) return traced();
   // With no backend to hold it, the tensor can be read and used in a problem, but tfjs cannot compute with it.
-  const hasBackend = tf.engine().backendNames().length > 0;
-  const rounded = new Float32Array(data);
-  const tensor = hasBackend ? tf.tensor(rounded, extents) : Object.assign(traced(), { dataSync: () => rounded });
+  if (isTracing() || tf.engine().backendNames().length === 0)
+    return toTensor({ node: constantNode(data), shape: extents, dtype: 'float32' });
+  const tensor = tf.tensor(new Float32Array(data), extents);
   exactTensorData.set(tensor.dataId, data);
   return tensor;
 }

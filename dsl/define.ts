@@ -24,7 +24,8 @@ import { defaultValues } from './trace/fold.ts';
 import { lower } from './trace/lower.ts';
 import { isConstant, Node } from './trace/node.ts';
 import { concat } from './trace/structure.ts';
-import { toTensor, toTraced, trace } from './trace/trace.ts';
+import { toTensor } from './trace/tensor.ts';
+import { toTraced, trace } from './trace/trace.ts';
 
 /** What a callback receives: a tensor for each variable and parameter. */
 export type Tensors<Name extends string> = Readonly<Record<Name, tf.Tensor>>;

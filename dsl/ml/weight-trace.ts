@@ -3,7 +3,7 @@
  * each variable points at the tracer's stand-in. Whatever would make the traced function differ from one call to the
  * next is switched off or refused meanwhile. Every change is undone, whether or not the trace throws.
  */
-import * as tf from '@tensorflow/tfjs-core';
+import type * as tf from '@tensorflow/tfjs-core';
 import { TraceError } from '../../src/errors.ts';
 import type { Problem } from '../../src/model/problem.ts';
 import type { Constraint } from '../constraints.ts';
@@ -26,7 +26,7 @@ export function traceGoal<Name extends string>(
   variables: readonly tf.Variable[],
   goal: () => Goal<Name>,
 ): Problem<string, Name> {
-  const guards = [...refuseSideEffects(), ...(isModel(trainable) ? inferenceMode(trainable as unknown as Layer) : [])];
+  const guards = [refuseRandomNumbers(), ...(isModel(trainable) ? inferenceMode(trainable as unknown as Layer) : [])];
   let constraints = {} as Record<Name, Constraint>;
   return defineProblem({
     variables: Object.fromEntries(variables.map((variable) => [variable.name, { init: variable }])),
@@ -55,18 +55,12 @@ function withStandIns<Name extends string>(
   return Object.fromEntries(entries);
 }
 
-function refuseSideEffects(): Change[] {
-  // tfjs draws random tensors on the host, seeded from Math.random, so the tracer would take one draw for a constant.
-  function random(): never {
+/** tfjs draws random tensors on the host, seeded from Math.random, so the tracer would take one draw for a constant. */
+function refuseRandomNumbers(): Change {
+  const random = (): never => {
     throw new TraceError('random numbers cannot be traced: draw them beforehand, or use ConstrainedOptimizer');
-  }
-  function assign(this: tf.Variable): never {
-    throw new TraceError(
-      `variable '${this.name}' is assigned to, which cannot be traced: run the model in inference mode, ` +
-        'or use ConstrainedOptimizer',
-    );
-  }
-  return [setProperties(Math, { random }), setProperties(tf.Variable.prototype, { assign })];
+  };
+  return setProperties(Math, { random });
 }
 
 function inferenceMode(model: Layer): Change[] {

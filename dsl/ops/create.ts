@@ -1,5 +1,6 @@
 /** Kernels that make constants, here in float64. */
 import type * as tf from '@tensorflow/tfjs-core';
+import { TraceError } from '../../src/errors.ts';
 import { sizeOf } from '../../src/model/values.ts';
 import { checkSize, constantNode, uniformNode } from '../trace/node.ts';
 import { fixedIndices, type Inputs, type KernelTable, type Traced } from './kernel.ts';
@@ -29,6 +30,8 @@ function oneHot({ indices }: Inputs, { depth, onValue, offValue, dtype }: tf.One
 }
 
 function fill(_: Inputs, { shape, value, dtype }: tf.FillAttrs): Traced {
+  if (dtype === 'string' || dtype === 'complex64')
+    throw new TraceError(`cannot fill a ${dtype} tensor: fill a real one`);
   const node = uniformNode(dtype === 'int32' ? Math.trunc(Number(value)) : Number(value), sizeOf(shape));
   return { node, shape, dtype };
 }

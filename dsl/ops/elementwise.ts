@@ -51,7 +51,7 @@ function round(x: Node): Node {
 }
 
 function cast({ x }: Inputs, { dtype }: tf.CastAttrs): Traced {
-  if (dtype === 'string' || dtype === 'complex64') throw new TraceError(`${dtype} tensors cannot be traced`);
+  if (dtype === 'string') throw new TraceError('string tensors cannot be traced');
   if (dtype === 'bool' && x.dtype !== 'bool') return { ...x, dtype, node: differs(x.node, 0) };
   if (dtype === 'int32' && x.dtype === 'float32') return { ...x, dtype, node: unary('truncate', x.node) };
   return { ...x, dtype };

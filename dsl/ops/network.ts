@@ -1,55 +1,31 @@
 /** The kernels of neural network layers: convolution, pooling and normalisation. */
 import * as tf from '@tensorflow/tfjs-core';
-import { add, divide, multiply, subtract, unary } from '../trace/algebra.ts';
+import { sizeOf } from '../../src/model/values.ts';
+import { add, binary, divide, multiply, subtract, unary } from '../trace/algebra.ts';
 import { checkSize, constantNode, NO_INDEX, type Node } from '../trace/node.ts';
 import { product } from '../trace/product.ts';
-import { pick, strided, sumRuns } from '../trace/structure.ts';
+import { pick, scatterAdd, strided, sumRuns } from '../trace/structure.ts';
 import { combine, finishFused } from './elementwise.ts';
 import { type Inputs, type Kernel, type KernelTable, type Traced, transpose } from './kernel.ts';
 import { maxOfRuns } from './reduce.ts';
+import { type Windows, windowIndices } from './windows.ts';
 
 type Shape4 = [number, number, number, number];
-type Windows = tf.backend_util.Conv2DInfo;
+type Shape5 = [number, number, number, number, number];
 
+const { computeConv2DInfo, computeConv3DInfo, computePool2DInfo, computePool3DInfo } = tf.backend_util;
 const TO_CHANNELS_LAST = [0, 2, 3, 1];
 const TO_CHANNELS_FIRST = [0, 3, 1, 2];
 
-/** For each output position and input channel in turn, the indices of its window in the image, or NO_INDEX. */
-function windowIndices(windows: Windows): Int32Array {
-  const { batchSize, inHeight, inWidth, inChannels, outHeight, outWidth, filterHeight, filterWidth, padInfo } = windows;
-  const indices = new Int32Array(checkSize(batchSize * outHeight * outWidth * inChannels * filterHeight * filterWidth));
-  let next = 0;
-  for (let position = 0; position < batchSize * outHeight * outWidth; position++) {
-    const image = Math.floor(position / (outHeight * outWidth));
-    const top = (Math.floor(position / outWidth) % outHeight) * windows.strideHeight - padInfo.top;
-    const left = (position % outWidth) * windows.strideWidth - padInfo.left;
-    for (let channel = 0; channel < inChannels; channel++) {
-      for (let cell = 0; cell < filterHeight * filterWidth; cell++) {
-        const row = top + Math.floor(cell / filterWidth) * windows.dilationHeight;
-        const column = left + (cell % filterWidth) * windows.dilationWidth;
-        const isInside = row >= 0 && row < inHeight && column >= 0 && column < inWidth;
-        indices[next++] = isInside ? ((image * inHeight + row) * inWidth + column) * inChannels + channel : NO_INDEX;
-      }
-    }
-  }
-  return indices;
+/** A filter has the axes of its window, then the input channels, and then the columns that each of those feeds. */
+function sizesOf(windows: Windows, { shape }: Traced): Record<'rows' | 'cells' | 'channels' | 'columns', number> {
+  const [channels, columns] = shape.slice(-2);
+  return { rows: sizeOf(windows.outShape.slice(0, -1)), cells: sizeOf(shape.slice(0, -2)), channels, columns };
 }
 
 /** A convolution is the matrix of all windows times the filter. A depthwise one is such a product for each channel. */
-function convolve(x: Traced, filter: Traced, attributes: tf.Conv2DAttrs, isDepthwise: boolean): Traced {
-  const { strides, pad, dilations, dimRoundingMode } = attributes;
-  const shapes = [x.shape as Shape4, filter.shape as Shape4] as const;
-  const windows = tf.backend_util.computeConv2DInfo(
-    ...shapes,
-    strides,
-    dilations ?? 1,
-    pad,
-    dimRoundingMode,
-    isDepthwise,
-  );
-  const [height, width, channels, columns] = filter.shape;
-  const cells = height * width;
-  const rows = windows.batchSize * windows.outHeight * windows.outWidth;
+function slide(x: Traced, filter: Traced, windows: Windows, isDepthwise = false): Traced {
+  const { rows, cells, channels, columns } = sizesOf(windows, filter);
   const patches = pick(x.node, windowIndices(windows));
   const weights = strided(filter.node, [channels, cells, columns], [columns, channels * columns, 1]);
   const result = { shape: windows.outShape, dtype: x.dtype };
@@ -59,6 +35,44 @@ function convolve(x: Traced, filter: Traced, attributes: tf.Conv2DAttrs, isDepth
   const byChannel = strided(patches, [channels, rows, cells], [cells, channels * cells, 1]);
   const products = product(byChannel, weights, { batch: channels, rows, inner: cells, columns });
   return { ...result, node: strided(products, [rows, channels, columns], [columns, rows * columns, 1]) };
+}
+
+/** The transpose of `slide`: each value spreads over its window. */
+function spread(y: Traced, filter: Traced, windows: Windows): Traced {
+  tf.util.assertShapesMatch(y.shape as number[], windows.outShape, 'the output shape does not fit the input:');
+  const { rows, cells, channels, columns } = sizesOf(windows, filter);
+  const weights = strided(filter.node, [columns, channels, cells], [1, columns, channels * columns]);
+  const patches = product(y.node, weights, { batch: 1, rows, inner: columns, columns: channels * cells });
+  const shape = windows.inShape;
+  return { node: scatterAdd(patches, windowIndices(windows), sizeOf(shape)), shape, dtype: 'float32' };
+}
+
+function convolve(x: Traced, filter: Traced, attributes: tf.Conv2DAttrs, isDepthwise: boolean): Traced {
+  const { strides, pad, dilations, dimRoundingMode } = attributes;
+  const shapes = [x.shape as Shape4, filter.shape as Shape4] as const;
+  return slide(
+    x,
+    filter,
+    computeConv2DInfo(...shapes, strides, dilations ?? 1, pad, dimRoundingMode, isDepthwise),
+    isDepthwise,
+  );
+}
+
+function transposedConvolution({ dy, filter }: Inputs, attributes: tf.Conv2DBackpropInputAttrs): Traced {
+  const { inputShape, strides, pad, dataFormat, dimRoundingMode } = attributes;
+  tf.util.assert(dataFormat === 'NHWC', () => 'transpose the image so that its channels come last');
+  return spread(dy, filter, computeConv2DInfo(inputShape, filter.shape as Shape4, strides, 1, pad, dimRoundingMode));
+}
+
+function convolution3d({ x, filter }: Inputs, { strides, dilations, pad }: tf.Conv3DAttrs): Traced {
+  return slide(x, filter, computeConv3DInfo(x.shape as Shape5, filter.shape as Shape5, strides, dilations, pad));
+}
+
+function transposedConvolution3d(
+  { dy, filter }: Inputs,
+  { inputShape, strides, pad }: tf.Conv3DBackpropInputV2Attrs,
+): Traced {
+  return spread(dy, filter, computeConv3DInfo(inputShape, filter.shape as Shape5, strides, 1, pad));
 }
 
 /** Serves the fused kernels too: a plain one has no bias and no activation. */
@@ -79,11 +93,18 @@ function convolution(isDepthwise: boolean): Kernel {
 }
 
 function pooling(reduce: (image: Node, indices: Int32Array, count: number) => Node): Kernel {
-  return ({ x }: Inputs, { filterSize, strides, pad, dimRoundingMode }: tf.AvgPoolAttrs) => {
-    const windows = tf.backend_util.computePool2DInfo(x.shape as Shape4, filterSize, strides, 1, pad, dimRoundingMode);
-    const shape = windows.outShape;
-    return { ...x, shape, node: reduce(x.node, windowIndices(windows), tf.util.sizeFromShape(shape)) };
+  return ({ x }: Inputs, { filterSize, strides, pad, dimRoundingMode }: tf.AvgPoolAttrs & tf.AvgPool3DAttrs) => {
+    const given = [filterSize, strides, 1, pad, dimRoundingMode] as const;
+    const windows =
+      x.shape.length === 4
+        ? computePool2DInfo(x.shape as Shape4, ...given)
+        : computePool3DInfo(x.shape as Shape5, ...given);
+    return { ...x, shape: windows.outShape, node: reduce(x.node, windowIndices(windows), sizeOf(windows.outShape)) };
   };
+}
+
+function largestInWindows(image: Node, indices: Int32Array, count: number): Node {
+  return maxOfRuns(pick(image, indices, -Infinity), count);
 }
 
 /** Padding does not count towards an average. */
@@ -99,12 +120,32 @@ function batchNorm({ x, mean, variance, scale, offset }: Inputs, attributes: tf.
   return offset ? combine([scaled, offset], add) : scaled;
 }
 
+/** Divides by a power of the sum of squares over the nearby channels (Krizhevsky, Sutskever and Hinton 2012). */
+function localResponse({ x }: Inputs, { depthRadius, bias, alpha, beta }: tf.LRNAttrs): Traced {
+  const channels = x.shape.at(-1) as number;
+  const radius = Math.min(depthRadius, channels - 1);
+  const width = 2 * radius + 1;
+  const neighbours = new Int32Array(checkSize(x.node.size * width)).map((_, k) => {
+    const own = Math.floor(k / width);
+    const channel = (own % channels) + (k % width) - radius;
+    return channel >= 0 && channel < channels ? own - (own % channels) + channel : NO_INDEX;
+  });
+  const sums = sumRuns(pick(unary('square', x.node), neighbours), x.node.size);
+  return { ...x, node: multiply(x.node, binary('pow', add(multiply(sums, alpha), bias), -beta)) };
+}
+
 export const NETWORK_KERNELS: KernelTable = {
   Conv2D: convolution(false),
   FusedConv2D: convolution(false),
   DepthwiseConv2dNative: convolution(true),
   FusedDepthwiseConv2D: convolution(true),
+  Conv2DBackpropInput: transposedConvolution,
+  Conv3D: convolution3d,
+  Conv3DBackpropInputV2: transposedConvolution3d,
   AvgPool: pooling(averageWindows),
-  MaxPool: pooling((image, indices, count) => maxOfRuns(pick(image, indices, -Infinity), count)),
+  AvgPool3D: pooling(averageWindows),
+  MaxPool: pooling(largestInWindows),
+  MaxPool3D: pooling(largestInWindows),
+  LRN: localResponse,
   FusedBatchNorm: batchNorm,
 };

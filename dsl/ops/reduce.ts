@@ -2,9 +2,9 @@
 import * as tf from '@tensorflow/tfjs-core';
 import type { BinaryOp } from '../../src/model/graph/formula.ts';
 import { sizeOf } from '../../src/model/values.ts';
-import { binary, divide, multiply, subtract, unary } from '../trace/algebra.ts';
-import { NO_INDEX, type Node, uniformNode } from '../trace/node.ts';
-import { concat, pick, scan, scatterAdd, strided, sumRuns } from '../trace/structure.ts';
+import { binary, divide, multiply, select, subtract, unary } from '../trace/algebra.ts';
+import { constantNode, NO_INDEX, type Node, uniformNode } from '../trace/node.ts';
+import { concat, pick, reversedRuns, scan, scatterAdd, strided, sumRuns } from '../trace/structure.ts';
 import {
   axisOf,
   fixedIndices,
@@ -44,6 +44,7 @@ function pairwise(op: BinaryOp, identity: number): Reducer {
 }
 
 export const maxOfRuns: Reducer = pairwise('max', -Infinity);
+const minOfRuns = pairwise('min', Infinity);
 
 /**
  * What softmax and logSumExp subtract to keep `exp` in range. Their value does not depend on it, so it is rounded:
@@ -52,6 +53,16 @@ export const maxOfRuns: Reducer = pairwise('max', -Infinity);
 const shiftOfRuns: Reducer = (runs, count) => maxOfRuns(unary('floor', runs), count);
 
 export const shiftKernel: Kernel = reduction(shiftOfRuns);
+
+/** The position of the first extreme element of each run. */
+function placeOf(extreme: Reducer): Reducer {
+  return (runs, count) => {
+    const length = runs.size / count;
+    const positions = constantNode(new Float64Array(runs.size).map((_, i) => i % length));
+    const isExtreme = binary('equal', runs, strided(extreme(runs, count), [count, length], [1, 0]));
+    return minOfRuns(select(isExtreme, positions, length - 1), count);
+  };
+}
 
 function softmax({ logits }: Inputs): Traced {
   const length = logits.shape.at(-1) ?? 1;
@@ -81,8 +92,7 @@ function cumulative(accumulate: (runs: Node, length: number) => Node, identity: 
     const order = withAxesLast(x.shape.length, [axisOf(x, axis)]);
     const moved = transpose(x, order);
     const length = moved.shape.at(-1) ?? 1;
-    const flip = (runs: Node): Node =>
-      reverse ? strided(runs, [runs.size / length, length], [length, -1], length - 1) : runs;
+    const flip = (runs: Node): Node => (reverse ? reversedRuns(runs, length) : runs);
     const totals = accumulate(flip(moved.node), length);
     const node = flip(exclusive ? delayed(totals, length, 1, identity) : totals);
     return transpose({ ...moved, node }, tf.backend_util.getUndoAxesPermutation(order));
@@ -106,7 +116,9 @@ export const REDUCE_KERNELS: KernelTable = {
   Mean: reduction((runs, count) => divide(sumRuns(runs, count), runs.size / count), 'float32'),
   Prod: reduction(pairwise('multiply', 1)),
   Max: reduction(maxOfRuns),
-  Min: reduction(pairwise('min', Infinity)),
+  Min: reduction(minOfRuns),
+  ArgMax: reduction(placeOf(maxOfRuns), 'int32'),
+  ArgMin: reduction(placeOf(minOfRuns), 'int32'),
   All: reduction(pairwise('and', 1)),
   Any: reduction(pairwise('or', 0)),
   Softmax: softmax,

@@ -2,7 +2,7 @@
 import * as tf from '@tensorflow/tfjs-core';
 import { counting } from '../../src/model/graph/index-loops.ts';
 import { sizeOf } from '../../src/model/values.ts';
-import { checkSize, NO_INDEX } from '../trace/node.ts';
+import { checkSize, constantNode, NO_INDEX } from '../trace/node.ts';
 import { concat, pick, scatterAdd, strided } from '../trace/structure.ts';
 import {
   axisOf,
@@ -36,7 +36,7 @@ function expandDims(x: Traced, axis: number): Traced {
 }
 
 /** The block of `x` that begins at the given corner, with a step along each axis. */
-function block(x: Traced, corner: readonly number[], shape: Shape, steps?: readonly number[]): Traced {
+export function block(x: Traced, corner: readonly number[], shape: Shape, steps?: readonly number[]): Traced {
   for (const numbers of [corner, shape, steps ?? []]) checkWhole(numbers);
   const own = stridesOf(x.shape);
   const offset = corner.reduce((sum, index, axis) => sum + index * own[axis], 0);
@@ -101,7 +101,7 @@ function tile({ x }: Inputs, { reps }: tf.TileAttrs): Traced {
   return { ...x, shape: x.shape.map((extent, axis) => extent * reps[axis]), node: strided(x.node, extents, strides) };
 }
 
-function reverse({ x }: Inputs, { dims }: tf.ReverseAttrs): Traced {
+export function reverse({ x }: Inputs, { dims }: tf.ReverseAttrs): Traced {
   const axes = tf.util.parseAxisParam(dims, x.shape as number[]);
   const corner = x.shape.map((extent, axis) => (axes.includes(axis) ? extent - 1 : 0));
   const steps = x.shape.map((_, axis) => (axes.includes(axis) ? -1 : 1));
@@ -109,7 +109,12 @@ function reverse({ x }: Inputs, { dims }: tf.ReverseAttrs): Traced {
 }
 
 /** `beyond` maps a position off either end of an axis to one on it, or to NO_INDEX for the fill value. */
-function pad(x: Traced, paddings: number[][], beyond: (position: number, extent: number) => number, fill = 0): Traced {
+export function pad(
+  x: Traced,
+  paddings: number[][],
+  beyond: (position: number, extent: number) => number,
+  fill = 0,
+): Traced {
   tf.util.assert(paddings.length === x.shape.length, () => `give a pair of paddings for each axis of [${x.shape}]`);
   paddings.forEach(checkWhole);
   const shape = x.shape.map((extent, axis) => paddings[axis][0] + extent + paddings[axis][1]);
@@ -151,6 +156,12 @@ function gather({ x, indices }: Inputs, { axis, batchDims }: tf.GatherV2Attrs): 
       starts[next++] = (row * dimSize + checkIndex(chosen[first + i], dimSize)) * sliceSize;
   }
   return { ...x, shape: outputShape, node: pick(x.node, runsFrom(starts, sliceSize)) };
+}
+
+/** The slices at these places along one axis. */
+export function gatherAlong(x: Traced, axis: number, places: Float64Array): Traced {
+  const indices: Traced = { node: constantNode(places), shape: [places.length], dtype: 'int32' };
+  return gather({ x, indices }, { axis, batchDims: 0 });
 }
 
 /** The `length` consecutive indices from each start. */

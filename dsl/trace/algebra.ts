@@ -31,6 +31,11 @@ export function select(condition: Node, whenTrue: Term, whenFalse: Term): Node {
   return pick(concat(branches), indices);
 }
 
+export function applyOp(op: ElementwiseOp, [a, b, c]: readonly Node[]): Node {
+  if (op === 'select') return select(a, b, c);
+  return b ? binary(op as BinaryOp, a, b) : unary(op as UnaryOp, a);
+}
+
 export const add = (a: Term, b: Term): Node => binary('add', a, b);
 export const subtract = (a: Term, b: Term): Node => binary('subtract', a, b);
 export const multiply = (a: Term, b: Term): Node => binary('multiply', a, b);

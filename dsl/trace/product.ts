@@ -56,7 +56,7 @@ export function sparseProduct(matrix: CsrMatrix, dense: Node, width: number): No
   return sumRows(pick(dense, indices), rowStarts, weights);
 }
 
-function transposed(matrices: Node, batch: number, rows: number, columns: number): Node {
+export function transposed(matrices: Node, batch: number, rows: number, columns: number): Node {
   return strided(matrices, [batch, columns, rows], [rows * columns, 1, columns]);
 }
 

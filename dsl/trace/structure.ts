@@ -70,3 +70,8 @@ export function scatterAdd(terms: Node, targets: Int32Array, size: number): Node
 export function scan(terms: Node, length: number): Node {
   return length === 1 ? terms : record({ kind: 'scan', length }, terms.size, [terms]);
 }
+
+/** Each run of this length, back to front. */
+export function reversedRuns(runs: Node, length: number): Node {
+  return strided(runs, [runs.size / length, length], [length, -1], length - 1);
+}

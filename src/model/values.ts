@@ -30,8 +30,12 @@ export function sizeOf(shape: readonly number[]): number {
 /** Flattens a value. `subject` names it in errors, as in "the start of variable 'x'". */
 export function readValues(values: Values, subject: string): Shaped {
   if (isTensor(values)) {
-    const exact = 'dataId' in values ? exactTensorData.get(values.dataId as object) : undefined;
-    return { shape: values.shape, data: new Float64Array(exact ?? values.dataSync()) };
+    const held = values.dataSync();
+    const isRounded = held instanceof Float32Array && 'dataId' in values;
+    return {
+      shape: values.shape,
+      data: new Float64Array((isRounded && exactTensorData.get(values.dataId as object)) || held),
+    };
   }
   if (values instanceof Float64Array) return { shape: [values.length], data: values.slice() };
   const shape: number[] = [];

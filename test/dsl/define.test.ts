@@ -217,7 +217,8 @@ describe('bad input is refused by name', () => {
   });
 
   test.each([
-    [(x) => tf.topk(x).values, /in the objective, tf\.topk: the op TopK is not supported/],
+    [(x) => tf.unique(x).values, /tf\.unique: the op Unique is not supported/],
+    [() => tf.unique([1, 1]).values, /Unique needs a tfjs backend/],
     [(x) => tf.add(x, [1, 2]), /tf\.add: .*shapes 3 and 2/],
     [(x) => tf.tidy(() => tf.dot(x, [1, 2])), /tf\.dot/],
     [(x) => tf.matMul(x, x), /tf\.matMul/],

@@ -15,6 +15,9 @@ const column = (x) => tf.slice(tf.cos(x), [0, 2], [4, 1]);
 const cube = (x) => tf.reshape(x, [2, 3, 4]);
 const image = (x) => tf.reshape(x, [1, 3, 4, 2]);
 const big = (x) => tf.mul(tf.tile(x, [3, 2]), wave(12, 12));
+const volume = (x) => tf.reshape(big(x), [2, 3, 4, 3, 2]);
+const phasor = (x) => tf.complex(tf.cos(x), tf.mul(x, wave(4, 6)));
+const parts = (z) => tf.stack([tf.real(z), tf.imag(z)]);
 const filterOf = (x, ...shape) => tf.reshape(tf.slice(tf.reshape(x, [-1]), 3, tf.util.sizeFromShape(shape)), shape);
 const ints = (values) => tf.tensor(values, undefined, 'int32');
 const labels = () => tf.oneHot(ints([1, 0, 5, 2]), 6, 1, 0, 'float32');
@@ -178,6 +181,79 @@ export const OP_CASES = {
     }),
   ),
   ...each('avgPool maxPool', (op) => [(x) => op(image(x), 2, 1, 'valid'), (x) => op(image(x), [2, 3], 2, 'same')]),
+  conv2dTranspose: [
+    (x) => tf.conv2dTranspose(image(x), filterOf(x, 2, 3, 1, 2), [1, 6, 8, 1], 2, 'same'),
+    (x) => tf.conv2dTranspose(image(x), wave(2, 2, 3, 2), [1, 4, 5, 3], 1, 'valid'),
+  ],
+  conv3d: [
+    (x) => tf.conv3d(volume(x), filterOf(x, 2, 1, 2, 2, 2), [1, 2, 1], 'same'),
+    (x) => tf.conv3d(volume(x), wave(2, 2, 2, 2, 3), 1, 'valid', 'NDHWC', [1, 2, 1]),
+  ],
+  conv3dTranspose: [(x) => tf.conv3dTranspose(volume(x), filterOf(x, 2, 2, 2, 1, 2), [2, 6, 8, 6, 1], 2, 'same')],
+  ...each('avgPool3d maxPool3d', (op) => [
+    (x) => op(volume(x), 2, 1, 'valid'),
+    (x) => op(volume(x), [2, 3, 2], 2, 'same'),
+  ]),
+  pool: [(x) => tf.pool(tf.reshape(big(x), [1, 9, 8, 2]), 2, 'avg', 'same', 2)],
+  localResponseNormalization: [
+    (x) => tf.localResponseNormalization(cube(x), 1, 2, 0.7, 0.75),
+    (x) => tf.localResponseNormalization(cube(x)),
+  ],
+  ...Object.fromEntries(
+    ['resizeBilinear', 'resizeNearestNeighbor'].map((name) => [
+      `image.${name}`,
+      [
+        [5, 7],
+        [2, 1],
+      ].flatMap((size) => [[], [true], [false, true]].map((flags) => (x) => tf.image[name](image(x), size, ...flags))),
+    ]),
+  ),
+  'image.flipLeftRight': [(x) => tf.image.flipLeftRight(image(x))],
+  depthToSpace: [(x) => tf.depthToSpace(tf.reshape(big(x), [1, 2, 9, 8]), 2)],
+  spaceToBatchND: [
+    (x) =>
+      tf.spaceToBatchND(
+        image(x),
+        [2, 3],
+        [
+          [1, 0],
+          [0, 2],
+        ],
+      ),
+  ],
+  batchToSpaceND: [
+    (x) =>
+      tf.batchToSpaceND(
+        tf.reshape(x, [4, 1, 3, 2]),
+        [2, 2],
+        [
+          [0, 0],
+          [1, 2],
+        ],
+      ),
+  ],
+  ...each('argMax argMin', (op) => [(x) => tf.mul(row(x), op(x)), (x) => op(cube(x), 1), (x) => op(tf.sign(x), -1)]),
+  topk: [
+    (x) => tf.topk(x, 4).values,
+    (x) => tf.topk(tf.reshape(x, [24]), 24).values,
+    (x) => tf.topk(tf.sign(tf.reshape(x, [2, 12])), 9).indices,
+    (x) => tf.topk(column(x)).values,
+  ],
+  complex: [
+    (x) => parts(tf.sub(tf.mul(phasor(x), tf.complex(tf.sin(x), wave(4, 6))), tf.add(phasor(x), x))),
+    (x) => parts(tf.concat([tf.transpose(phasor(x), [1, 0], true), tf.cast(wave(1, 4), 'complex64')])),
+    (x) => tf.add(tf.abs(phasor(x)), tf.cast(phasor(x), 'float32')),
+  ],
+  ...each('real imag', (op) => [(x) => op(phasor(x))]),
+  ...Object.fromEntries(
+    ['fft', 'ifft'].map((name) => [
+      `spectral.${name}`,
+      [[4, 6], [3, 8], [24], [24, 1]].map((shape) => (x) => parts(tf.spectral[name](tf.reshape(phasor(x), shape)))),
+    ]),
+  ),
+  'spectral.rfft': [(x) => parts(tf.spectral.rfft(x)), (x) => parts(tf.spectral.rfft(x, 7))],
+  'spectral.irfft': [(x) => tf.spectral.irfft(phasor(x))],
+  'signal.stft': [(x) => parts(tf.signal.stft(tf.reshape(x, [24]), 8, 4, 8, (length) => wave(length)))],
   batchNorm: [
     (x) => tf.batchNorm(x, row(x), positive(row(x)), wave(6), row(x), 0.01),
     (x) => tf.batchNorm(x, wave(6), positive(wave(6))),

@@ -13,6 +13,17 @@ const cases = Object.entries(OP_CASES).flatMap(([name, list]) => list.map((f, i)
 describe.each(cases)('%s, case %i', (_name, _index, f) => {
   test('agrees with tfjs and with finite differences', () => expectFaithful(f, START, SHAPE));
 
+  test('has the gradient within a callback that the solver finds outside', () => {
+    const weights = (t) => tf.reshape(tf.cos(tf.range(0, t.size)), t.shape);
+    const total = (x) => ((t) => tf.sum(tf.mul(t, weights(t))))(tf.cast(f(x), 'float32'));
+    const outside = defineProblem({ variables: { x: { init: START, shape: SHAPE } }, minimize: ({ x }) => total(x) });
+    const within = problemOf(tf.grad(total), START, SHAPE);
+    const [expected, found] = [outside, within].map((problem) => evaluate(problem, problem.x0));
+    const v = outside.x0.map((_, i) => Math.sin(i));
+    expectClose(found.constraints, expected.gradient, 1e-12);
+    expectClose(found.jacobianTimes(v), expected.hessianTimes([], v), 1e-11);
+  });
+
   test('gives the same values on constants and on parameters', () => {
     const problem = problemOf(f, START, SHAPE);
     const expected = evaluate(problem, problem.x0).constraints;
@@ -36,7 +47,7 @@ test('the cases reach every kernel in the table', () => {
 
 test('the manual lists exactly the ops that are tested', () => {
   const manual = readFileSync(new URL('../../docs/modelling.md', import.meta.url), 'utf8');
-  const section = manual.split(/^## /m).find((part) => part.startsWith('Ops'));
+  const section = manual.split(/^##+ /m).find((part) => part.startsWith('Ops'));
   const table = section.split('\n').filter((line) => line.startsWith('|'));
   const listed = [...table.join(' ').matchAll(/`([\w.]+)`/g)].map((match) => match[1]);
   expect(listed.sort()).toEqual(Object.keys(OP_CASES).sort());
