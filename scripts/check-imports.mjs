@@ -51,6 +51,7 @@ const LAYERS = [
   { path: 'src/parallel/', packages: allButTfjs },
   { path: 'src/formats/', packages: none },
   { path: 'src/core.ts', packages: none },
+  { path: 'src/training/', packages: none },
   { path: 'src/sensitivity/', packages: none },
   ...SOLVER_LAYERS.map((name) => ({ path: `src/solver/${name}`, packages: none })),
   ...MODEL_LAYERS.map((name) => ({ path: `src/model/${name}`, packages: none })),

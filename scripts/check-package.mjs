@@ -12,6 +12,7 @@ import { codeBlocks } from './code-blocks.mjs';
 
 /** The optimum of the README's example, which is problem 71 of Hock and Schittkowski. */
 const README_OBJECTIVE = /17\.01401/;
+const INSTALL = ['install', '--prefer-offline', '--no-audit', '--no-fund'];
 const TYPE_CHECK = ['--strict', '--skipLibCheck', '--target', 'es2022', '--module', 'node16'];
 
 const { git } = parseArgs({ options: { git: { type: 'boolean' } } }).values;
@@ -30,6 +31,7 @@ try {
   step('the commands solve a SIF file, a built-in problem and a .nl file', checkCommand);
   step("the README's example type-checks and runs, as an ES module and as CommonJS", checkExample);
   step('require and import give the same exports', checkEntries);
+  step('beside the full @tensorflow/tfjs, it trains a model both ways, and runs a solver layer', checkFullTfjs);
 } catch (error) {
   console.error(error.message);
   process.exitCode = 1;
@@ -77,7 +79,7 @@ function lint(tarball) {
 
 function install(source) {
   write('package.json', '{ "private": true }');
-  run('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', source]);
+  run('npm', [...INSTALL, source]);
   for (const peer of Object.keys(manifest.peerDependenciesMeta)) {
     assert(!existsSync(join(folder, 'node_modules', peer)), `the optional peer ${peer} was installed`);
   }
@@ -113,4 +115,11 @@ function checkEntries() {
     }`,
   );
   run(process.execPath, ['entries.cjs']);
+}
+
+function checkFullTfjs() {
+  run('npm', [...INSTALL, `@tensorflow/tfjs@${manifest.devDependencies['@tensorflow/tfjs-core']}`]);
+  for (const file of ['full.mts', 'full.cts']) copyFileSync('test/package/full-tfjs.ts', join(folder, file));
+  run(tool('tsc'), [...TYPE_CHECK, 'full.mts', 'full.cts']);
+  for (const file of ['full.mjs', 'full.cjs']) assert.match(run(process.execPath, [file]), /^all hold$/m);
 }

@@ -10,6 +10,7 @@ export {
   type StepReport,
 } from './constrained-optimizer.ts';
 export { differentiable, type SolutionMap, SolveError } from './differentiable.ts';
+export { type Batch, type FitConstraints, fitConstrained, fitDatasetConstrained } from './fit-constrained.ts';
 export type { Goal, Model, Trainable } from './goal.ts';
 export type { Gains } from './multipliers.ts';
 export { type RateOptions, rate, withSurrogate } from './rate.ts';

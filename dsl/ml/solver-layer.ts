@@ -5,6 +5,7 @@ import type { Layout, Problem } from '../../src/model/problem.ts';
 import { sizeOf } from '../../src/model/values.ts';
 import type { SolveOptions } from '../../src/solver/problem/options.ts';
 import { differentiable } from './differentiable.ts';
+import { singleOrList } from './lists.ts';
 
 /** How a solver layer is wired, and the options of its solves. */
 export interface SolverLayerOptions<Variable extends string = string, Parameter extends string = string>
@@ -102,8 +103,4 @@ function checkInputShapes(shapes: readonly Shape[], inputs: readonly Block[]): v
       throw new ProblemError(`parameter '${name}' has shape [${shape}], but the layer's input has rows of [${row}]`);
     }
   });
-}
-
-function singleOrList<T>(items: T[]): T | T[] {
-  return items.length === 1 ? items[0] : items;
 }

@@ -1,6 +1,7 @@
 /** From a graph to an evaluator. Each derivative is set up only when it is first asked for. */
 import { LimitError } from '../errors.ts';
 import type { CsrMatrix, CsrPattern } from '../linalg/csr.ts';
+import { GeneralisedGaussNewton } from './derivatives/hessian/gauss-newton.ts';
 import { SparseHessian } from './derivatives/hessian/hessian.ts';
 import { copyHead, Lagrangian } from './derivatives/hessian/lagrangian.ts';
 import { TapeRemainder } from './derivatives/hessian/remainder.ts';
@@ -90,6 +91,10 @@ export class GraphEvaluator implements Evaluator {
   get remainder(): Remainder {
     this.knownRemainder ??= new TapeRemainder(this.tape, this.squares, this.lagrangian().adjoints);
     return this.knownRemainder;
+  }
+
+  createGaussNewton(): GeneralisedGaussNewton {
+    return new GeneralisedGaussNewton(this.tape, this.squares);
   }
 
   isAffine(row: number): boolean {

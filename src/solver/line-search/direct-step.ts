@@ -164,7 +164,7 @@ export class DirectStep {
       if (judgement === 'accepted') move = this.lengthenAndMove(iterate, mu, length);
       else if (cuts === 0 && isLostInNoise(iterate, mu, firstRise)) move = this.takeIfErrorFalls(iterate, mu, 1);
       else if (cuts === 0) {
-        judgement = correction.apply(iterate, mu, length, judgement);
+        judgement = correction.apply(iterate, mu, direction.w, length, judgement);
         const corrected = correction.direction;
         if (judgement === 'accepted' && !isGainBought(iterate, mu, direction))
           move = moveToTrial(iterate, mu, corrected, iterate.longestStep(corrected.w, mu));

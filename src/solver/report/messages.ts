@@ -52,12 +52,27 @@ export function explain(status: Status, iterate: Iterate, circumstances: Circums
     case 'stalled':
       return `No step makes progress; ${describeResiduals(residuals)}. ${diagnose(iterate, circumstances)}`;
     case 'iteration-limit':
-      return `Reached maxIterations = ${settings.maxIterations}; at the best point, ${describeResiduals(residuals)}. ${diagnose(iterate, circumstances, 'Raise the limit, and pass this result as warmStart.')}`;
+      return `${explainLimit(status, settings, residuals)} ${diagnose(iterate, circumstances, 'Raise the limit, and pass this result as warmStart.')}`;
     case 'time-limit':
-      return `Reached maxSeconds = ${settings.maxSeconds}; at the best point, ${describeResiduals(residuals)}.`;
     case 'stopped':
-      return `Stopped on request; at the best point, ${describeResiduals(residuals)}.`;
+      return explainLimit(status, settings, residuals);
   }
+}
+
+/** The endings that the caller's own limits bring about. */
+export type LimitStatus = 'iteration-limit' | 'time-limit' | 'stopped';
+
+export function isLimit(status: Status): status is LimitStatus {
+  return status === 'iteration-limit' || status === 'time-limit' || status === 'stopped';
+}
+
+export function nameLimit(status: LimitStatus, { maxIterations, maxSeconds }: Settings): string {
+  if (status === 'stopped') return 'Stopped on request';
+  return status === 'time-limit' ? `Reached maxSeconds = ${maxSeconds}` : `Reached maxIterations = ${maxIterations}`;
+}
+
+export function explainLimit(status: LimitStatus, settings: Settings, residuals: Residuals): string {
+  return `${nameLimit(status, settings)}; at the best point, ${describeResiduals(residuals)}.`;
 }
 
 /** Where the test fails, and then the likely causes or else some general advice. */

@@ -1,9 +1,12 @@
 import { execFileSync } from 'node:child_process';
-import { expect, test } from 'vitest';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
 
 /** Runs an example against the built package, and reads the table that it prints. */
-function runExample(name: string): Record<string, Record<string, number>> {
-  const command = ['node_modules/jiti/lib/jiti-cli.mjs', `examples/${name}.ts`];
+function runExample(name: string, ...args: string[]): Record<string, Record<string, number>> {
+  const command = ['node_modules/jiti/lib/jiti-cli.mjs', `examples/${name}.ts`, ...args];
   const output = execFileSync(process.execPath, command, {
     encoding: 'utf8',
     env: { ...process.env, FORCE_COLOR: '0' },
@@ -44,4 +47,12 @@ test('a forecaster trained through the planner makes cheaper plans', () => {
   const table = runExample('decision-learning');
   const costOf = (row: string) => table[row]['cost of plans'];
   expect(costOf('trained through the planner')).toBeLessThan(0.8 * costOf('trained on accuracy'));
+});
+
+test('the boundary-value network is right to 1e-6 everywhere, and both errors are drawn', () => {
+  const folder = mkdtempSync(join(tmpdir(), 'centralpath-example-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const table = runExample('boundary-value', join(folder, 'errors.svg'));
+  expect(table.trainConstrained['largest error']).toBeLessThanOrEqual(1e-6);
+  expect(readFileSync(join(folder, 'errors.svg'), 'utf8')).toMatch(/^<svg.*trainConstrained.*Adam with a penalty/s);
 });
