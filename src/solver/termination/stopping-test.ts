@@ -184,6 +184,7 @@ export class StoppingTest {
     const { optimality, tolerance } = this;
     // Slopes whose terms have grown have to keep half of their first digits too, or rounding hides too much.
     if (!(optimality.firstStationarity <= Math.sqrt(tolerance))) return Infinity;
+    if (this.isObjectiveDrowned(iterate)) return Infinity;
     const errorIfPinned = this.errorIfPinned(iterate, move);
     if (move <= tolerance && errorIfPinned < Infinity) return errorIfPinned;
     return this.errorIfFlat(iterate, move) ?? errorIfPinned;
@@ -211,6 +212,16 @@ export class StoppingTest {
   /** To the last digit of its terms, both here and at the start. Variables that have stopped short of zero are then there. */
   private isObjectiveZero({ point }: Iterate): boolean {
     return Math.abs(point.objective) < Number.EPSILON ** 2 * this.objectiveTerms;
+  }
+
+  /**
+   * The terms have grown until their rounding takes half the digits of an objective that was not small at the start.
+   * For a sum of squares, that rounding error is ε·√(f·terms).
+   */
+  private isObjectiveDrowned({ form, point }: Iterate): boolean {
+    const value = Math.abs(point.objective);
+    const error = Number.EPSILON * Math.sqrt(value * this.terms.objective.sum);
+    return error > Math.sqrt(this.tolerance) * value && value > this.tolerance * form.firstObjectiveTerms;
   }
 
   /** An objective on its way to zero is no measure for its slopes. */
