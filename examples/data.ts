@@ -29,6 +29,23 @@ export function readWeather(location: Day['location']): Day[] {
   return data.filter((day) => day.location === location);
 }
 
+/** For each day in both cities, its weather as features, and a label of 1 if the next day has rain. */
+export function rainTomorrow(): { features: tf.Tensor2D; labels: tf.Tensor2D } {
+  const days = [readWeather('Seattle'), readWeather('New York')].flatMap((city) =>
+    city.slice(1).map((tomorrow, i) => ({ today: city[i], tomorrow })),
+  );
+  const features = standardise(
+    days.map(({ today }) => [
+      Math.log1p(today.precipitation),
+      today.temp_max,
+      today.temp_min,
+      today.wind,
+      ...(today.location === 'Seattle' ? [1, ...season(today)] : [0, 0, 0]),
+    ]),
+  );
+  return { features, labels: tf.tensor2d(days.map(({ tomorrow }) => [tomorrow.precipitation > 0 ? 1 : 0])) };
+}
+
 /** Cars of 1970 to 1982, without those that lack a figure. Source: the StatLib Datasets Archive. */
 export function readCars(): Car[] {
   const cars: Car[] = JSON.parse(readDataset('cars.json'));

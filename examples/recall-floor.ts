@@ -10,7 +10,7 @@ import * as tfd from '@tensorflow/tfjs-data';
 import * as tfl from '@tensorflow/tfjs-layers';
 import { atLeast } from 'centralpath';
 import { ConstrainedOptimizer, type Goal, rate, trainConstrained } from 'centralpath/ml';
-import { figure, readWeather, season, standardise } from './data.ts';
+import { figure, rainTomorrow } from './data.ts';
 
 const RECALL_FLOOR = 0.8;
 const SEEDS = [1, 2, 3, 4, 5];
@@ -20,19 +20,7 @@ const LEARNING_RATE = 0.2;
 
 await tf.setBackend('wasm');
 
-const days = [readWeather('Seattle'), readWeather('New York')].flatMap((city) =>
-  city.slice(1).map((tomorrow, i) => ({ today: city[i], tomorrow })),
-);
-const features = standardise(
-  days.map(({ today }) => [
-    Math.log1p(today.precipitation),
-    today.temp_max,
-    today.temp_min,
-    today.wind,
-    ...(today.location === 'Seattle' ? [1, ...season(today)] : [0, 0, 0]),
-  ]),
-);
-const labels = tf.tensor2d(days.map(({ tomorrow }) => [tomorrow.precipitation > 0 ? 1 : 0]));
+const { features, labels } = rainTomorrow();
 
 function createModel(seed: number): tfl.LayersModel {
   const kernelInitializer = tfl.initializers.glorotUniform({ seed });
@@ -71,8 +59,8 @@ function trainOnFullBatch(): Record<string, number> {
 }
 
 function shuffledBatches(seed: number): tfd.Dataset<{ x: tf.Tensor; y: tf.Tensor }> {
-  const keys = tf.tidy(() => tf.randomUniform([days.length], 0, 1, 'float32', seed).dataSync());
-  const order = [...days.keys()].sort((a, b) => keys[a] - keys[b]);
+  const keys = tf.tidy(() => tf.randomUniform([labels.size], 0, 1, 'float32', seed).dataSync());
+  const order = [...keys.keys()].sort((a, b) => keys[a] - keys[b]);
   return tfd.generator(function* () {
     for (let end = BATCH_SIZE; end <= order.length; end += BATCH_SIZE) {
       const rows = order.slice(end - BATCH_SIZE, end);
@@ -99,5 +87,5 @@ async function trainOnMinibatches(seed: number): Promise<Record<string, number>>
 
 const table: Record<string, object> = { unconstrained: trainUnconstrained(), trainConstrained: trainOnFullBatch() };
 for (const seed of SEEDS) table[`ConstrainedOptimizer, seed ${seed}`] = await trainOnMinibatches(seed);
-console.log(`Rain tomorrow, on ${days.length} days, with recall at least ${RECALL_FLOOR}`);
+console.log(`Rain tomorrow, on ${labels.size} days, with recall at least ${RECALL_FLOOR}`);
 console.table(table);

@@ -53,7 +53,9 @@ export function fitConstrained<Model extends { fit(...args: never[]): Promise<un
   y: Parameters<Model['fit']>[1],
   args: NonNullable<Parameters<Model['fit']>[2]> & FitConstraints<X, Y>,
 ): ReturnType<Model['fit']> {
-  return fitWith(model, args, (plain) => model.fit(x, y, plain as never)) as ReturnType<Model['fit']>;
+  return fitWith(model, args as FitConstraints<X, Y>, (plain) => model.fit(x, y, plain as never)) as ReturnType<
+    Model['fit']
+  >;
 }
 
 /** `fitConstrained` on a `tf.data.Dataset`, with the arguments of `model.fitDataset`. */

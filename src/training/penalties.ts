@@ -57,6 +57,14 @@ export class Penalties {
     );
   }
 
+  /** How far each row is from its nearer side, on one scale for all. A row that has a force has no room. */
+  room(constraints: Float64Array): Float64Array {
+    const { constraintLower: lower, constraintUpper: upper } = this.limits;
+    return constraints.map((c, row) =>
+      this.forces[row] !== 0 ? 0 : Math.sqrt(this.weights[row]) * Math.min(c - lower[row], upper[row] - c),
+    );
+  }
+
   stiffen(factor: number): void {
     for (let row = 0; row < this.weights.length; row++) this.weights[row] *= factor;
   }

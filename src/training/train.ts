@@ -88,7 +88,8 @@ class Training {
 
   /** A solution on some of the rows that keeps the others too is a solution of the whole. */
   finish(): Ending {
-    const working = new WorkingSet(this.stated.problem, this.descent.penalties.forces);
+    const { penalties, merit } = this.descent;
+    const working = new WorkingSet(this.stated.problem, penalties.room(merit.constraints));
     for (let from = this.pointOfDescent('stopped'); ; ) {
       if (this.stated.clock.expired) return this.pointOfDescent('time-limit');
       const solved = this.solveFrom(working.problem, { ...from, y: working.pick(from.y) });

@@ -10,12 +10,13 @@ export class WorkingSet {
   private readonly whole: Problem;
   private rows: number[];
 
-  /** It starts with all rows if they are affordable, and otherwise with the equalities and those that have a multiplier. */
-  constructor(whole: Problem, y: Float64Array) {
-    const { constraintLower: lower, constraintUpper: upper, x0 } = whole;
-    const isAffordable = y.length * x0.length * Math.min(y.length, x0.length) <= AFFORDABLE_WORK;
+  /** It starts with the rows that have no room, and as many of those with the least as are cheap beside the Hessian. */
+  constructor(whole: Problem, room: Float64Array) {
+    const n = whole.x0.length;
+    const cheapCount = Math.min(n, Math.sqrt(AFFORDABLE_WORK / n));
+    const nearest = [...room.keys()].sort((a, b) => room[a] - room[b] || a - b);
     this.whole = whole;
-    this.rows = [...y.keys()].filter((row) => isAffordable || y[row] !== 0 || lower[row] === upper[row]);
+    this.rows = nearest.filter((row, rank) => rank < cheapCount || room[row] <= 0).sort((a, b) => a - b);
   }
 
   /** The rows keep their names, for messages. */

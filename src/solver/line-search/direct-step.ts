@@ -5,6 +5,7 @@ import type { Iterate, Snapshot } from '../iterate/iterate.ts';
 import { createDirection, type Direction, reportStep, type StepOutcome, type StepReport } from '../iterate/step.ts';
 import type { InertiaCorrection } from '../kkt/inertia-correction.ts';
 import type { KktSystems } from '../kkt/systems.ts';
+import { ArcCorrection } from './arc-correction.ts';
 import { moveToBalancedStart } from './balanced-start.ts';
 import { BentPath } from './bent-path.ts';
 import { isGainBought } from './bought-gain.ts';
@@ -56,6 +57,7 @@ export class DirectStep {
   private readonly correction: SecondOrderCorrection;
   private readonly direction: Direction;
   private readonly geodesic: GeodesicSearch | undefined;
+  private arc: ArcCorrection | undefined;
   private path: BentPath | undefined;
   private saved: Snapshot | undefined;
   private isBalanceDue = false;
@@ -163,12 +165,12 @@ export class DirectStep {
       let move: Move | undefined;
       if (judgement === 'accepted') move = this.lengthenAndMove(iterate, mu, length);
       else if (cuts === 0 && isLostInNoise(iterate, mu, firstRise)) move = this.takeIfErrorFalls(iterate, mu, 1);
-      else if (cuts === 0) {
-        judgement = correction.apply(iterate, mu, direction.w, length, judgement);
+      else if (cuts === 0 && correction.isDue(iterate)) {
+        judgement = correction.apply(iterate, mu, length, judgement);
         const corrected = correction.direction;
         if (judgement === 'accepted' && !isGainBought(iterate, mu, direction))
           move = moveToTrial(iterate, mu, corrected, iterate.longestStep(corrected.w, mu));
-      }
+      } else move = this.followArc(iterate, mu, length);
       if (move) {
         acceptance.record(iterate.point, length, wasFiltered);
         return move;
@@ -176,6 +178,14 @@ export class DirectStep {
       wasFiltered = judgement === 'filtered';
     }
     return undefined;
+  }
+
+  private followArc(iterate: Iterate, mu: number, cut: number): Move | undefined {
+    if (iterate.form.instance.evaluator.hasConstantJacobian) return undefined;
+    this.arc ??= new ArcCorrection(iterate.form, this.newton, this.acceptance);
+    const length = this.arc.apply(iterate, mu, this.direction.w, cut);
+    if (length === undefined || isGainBought(iterate, mu, this.direction)) return undefined;
+    return moveToTrial(iterate, mu, this.arc.direction, length);
   }
 
   private judge(iterate: Iterate, mu: number, length: number): Judgement {

@@ -20,6 +20,7 @@ const RANKS = { none: 0, infeasible: 1, feasible: 2, acceptable: 3, optimal: 4 }
 
 /** The best iterate so far, which is what a solve that stops early returns. */
 export class BestPoint implements BestSoFar {
+  hasMetRows = false;
   private readonly tolerance: number;
   private readonly snapshot: Snapshot;
   /** Those of the stopping test, if the best point has passed it. */
@@ -80,6 +81,7 @@ export class BestPoint implements BestSoFar {
     const objective = iterate.unscaledObjective;
     const rank = this.rankOf(iterate, finding);
     if (iterate.residuals.violation === 0) this.ceiling ??= objective + Math.abs(objective);
+    this.hasMetRows ||= iterate.residuals.isFeasible(this.tolerance);
     const score = scoreOf(iterate, finding, rank);
     const hasLeftPlateau = this.isAcceptable && rank >= RANKS.feasible && this.isWayDown(iterate);
     if (rank > this.rank || hasLeftPlateau) this.scoreToBeat = Infinity;

@@ -182,10 +182,10 @@ export class StoppingTest {
   /** Either the step pins x down, or the problem is flat. */
   private errorOfNewtonStep(iterate: Iterate, move: number): number {
     const { optimality, tolerance } = this;
-    // Slopes whose terms have grown have to keep half of their first digits too, or rounding hides too much.
-    if (!(optimality.firstStationarity <= Math.sqrt(tolerance))) return Infinity;
     if (this.isObjectiveDrowned(iterate)) return Infinity;
     const errorIfPinned = this.errorIfPinned(iterate, move);
+    // Short of the tolerance, slopes whose terms have grown have to keep half of their first digits too, or rounding hides too much.
+    if (!(errorIfPinned <= tolerance || optimality.firstStationarity <= Math.sqrt(tolerance))) return Infinity;
     if (move <= tolerance && errorIfPinned < Infinity) return errorIfPinned;
     return this.errorIfFlat(iterate, move) ?? errorIfPinned;
   }

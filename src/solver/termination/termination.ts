@@ -21,6 +21,8 @@ const SECOND_TRY_ITERATIONS = 400;
 /** What the verdicts need to know of the best point so far. */
 export interface BestSoFar {
   readonly isFeasible: boolean;
+  /** Some point met the constraints to the tolerance, in the units of its time. Later units may have ranked it lower. */
+  readonly hasMetRows: boolean;
   readonly isAcceptable: boolean;
   readonly isOptimal: boolean;
   /** It is acceptable, and progress has stopped. */
@@ -86,7 +88,7 @@ export class Termination {
   statusOfBest(ending: Status, best: BestSoFar): Status {
     if (ending === 'stopped') return ending;
     if (best.isOptimal) return 'optimal';
-    if ((ending === 'infeasible' || this.wasInfeasible) && !best.isFeasible) return 'infeasible';
+    if ((ending === 'infeasible' || this.wasInfeasible) && !best.isFeasible && !best.hasMetRows) return 'infeasible';
     if (ending === 'iteration-limit' || ending === 'time-limit') return ending;
     return best.isAcceptable ? 'acceptable' : 'stalled';
   }

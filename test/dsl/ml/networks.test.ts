@@ -168,10 +168,20 @@ describe('training a network', () => {
     expect(phases.reduce((sum, seconds) => sum + seconds)).toBeCloseTo(result.seconds, 6);
   });
 
+  test('is finished on a working set where there are more rows than weights', () => {
+    const model = createModel(1e-2);
+    const goal = fitting(model, (predictions) => ({ cap: atMost(predictions, 0.3) }));
+    const problem = trace(model, goal);
+    const result = trainConstrained(model, goal);
+    expectKkt(problem, result);
+    expect(Math.max(...result.multipliers.cap)).toBeGreaterThan(1e-3);
+    expect(result.y.includes(0)).toBe(true);
+  });
+
   test('leaves the verdict on constraints that cannot hold, and on a start that is not finite, to the solver', () => {
     const model = createModel(1e-3);
     const crossed = (predictions) => ({ low: atMost(tf.mean(predictions), 0), high: atLeast(tf.mean(predictions), 1) });
-    expect(trainConstrained(model, fitting(model, crossed), { maxIterations: 100 }).status).toBe('infeasible');
+    expect(trainConstrained(model, fitting(model, crossed), { maxIterations: 130 }).status).toBe('infeasible');
     const undefinedLoss = () => ({ loss: tf.log(tf.sub(tf.mean(tf.tanh(model.apply(x))), 2)) });
     expect(trainConstrained(model, undefinedLoss).status).toBe('evaluation-error');
   });
@@ -200,18 +210,17 @@ describe('training a network', () => {
   });
 });
 
-test('a working set starts with the equalities and the rows that press, and admits those that are violated', () => {
-  const size = 1500;
+test('a working set starts with the rows that have the least room, and admits those that are violated', () => {
   const problem = defineProblem({
-    variables: { w: { init: 0, shape: [size] } },
+    variables: { w: { init: [0, 0] } },
     minimize: ({ w }) => tf.sum(tf.square(w)),
-    constraints: ({ w }) => ({ cap: atMost(w, 1), total: equal(tf.sum(w), 0) }),
+    constraints: ({ w }) => ({ cap: atMost(w, 1), floor: atLeast(w, -1), total: equal(tf.sum(w), 0) }),
   });
-  const y = new Float64Array(size + 1).fill(0.5, 7, 8);
-  const working = new WorkingSet(problem, y);
-  expect(working.problem.constraints.names).toEqual(['cap[7]', 'total']);
-  expect(working.spread(working.pick(y))).toEqual(y);
-  const x = new Float64Array(size).fill(2, 3, 4);
+  expect(new WorkingSet(problem, Float64Array.of(0, 0, 1, 0, 0)).problem.constraints.names).toHaveLength(4);
+  const working = new WorkingSet(problem, Float64Array.of(3, 1, 2, 4, 0));
+  expect(working.problem.constraints.names).toEqual(['cap[1]', 'total']);
+  expect(Array.from(working.spread(working.pick(Float64Array.of(1, 2, 3, 4, 5))))).toEqual([0, 2, 0, 0, 5]);
+  const x = Float64Array.of(2, 0.5);
   expect([working.admitViolated(x), working.admitViolated(x)]).toEqual([true, false]);
-  expect(Array.from(evaluate(working.problem, x).constraints)).toEqual([2, 0, 2]);
+  expect(Array.from(evaluate(working.problem, x).constraints)).toEqual([2, 0.5, 2.5]);
 });

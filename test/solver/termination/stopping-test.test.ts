@@ -1,3 +1,4 @@
+import * as tf from '@tensorflow/tfjs-core';
 import { expect, test, vi } from 'vitest';
 import { defineProblem, equal, solve } from '../../../dsl/index.ts';
 import { DirectStep } from '../../../src/solver/line-search/direct-step.ts';
@@ -50,4 +51,19 @@ test('a slope may be flat beside those nearby', () => {
   const problem = defineProblem({ variables: { x: { init: [3, 2] } }, minimize: ({ x }) => x.sub(1).pow(10).sum() });
   const result = solve(problem, { method: 'trust-region', maxIterations: 100 });
   expect([result.status, result.objective < 1e-30]).toEqual(['optimal', true]);
+});
+
+test("a circle that runs off to fit a line does not end below the line's error", () => {
+  const [xs, ys] = [
+    [-3, -2, -1, 1, 2, 3],
+    [-3.5, -1, -0.5, 0.5, 1, 3.5],
+  ];
+  const problem = defineProblem({
+    variables: { a: { init: 170 }, b: { init: -40 }, r: { init: 100 } },
+    minimize: ({ a, b, r }) => tf.sub(xs, a).square().add(tf.sub(ys, b).square()).sqrt().sub(r).square().sum(),
+  });
+  // The least eigenvalue of the points' scatter matrix, which no circle attains.
+  const errorOfLine = 27.5 - Math.hypot(0.5, 26);
+  const { success, objective } = solve(problem);
+  expect(success && objective < errorOfLine * (1 - 1e-6)).toBe(false);
 });
