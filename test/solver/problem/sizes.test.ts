@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { defineProblem, equal } from '../../../dsl/index.ts';
+import { trustedSizes } from '../../../src/solver/problem/sizes.ts';
 import { firstIterate } from '../support.ts';
 
 test('a long chain does not drift', () => {
@@ -11,4 +12,13 @@ test('a long chain does not drift', () => {
     }),
   });
   expect(Math.max(...firstIterate(problem).form.sizes)).toBeLessThan(100);
+});
+
+test('a start that is zero but for rounding counts as zero', () => {
+  const problem = defineProblem({
+    variables: { x: { init: [0, Math.cos(Math.PI / 2), 1e-7] } },
+    minimize: ({ x }) => x.sub(1).square().sum(),
+  });
+  const [zero, rounded, small] = trustedSizes(firstIterate(problem).form.instance, Float64Array.of(1, 1, 1));
+  expect([zero, rounded, small < 1]).toEqual([1, 1, true]);
 });
