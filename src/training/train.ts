@@ -29,7 +29,7 @@ export function train(problem: Problem, options: SolveOptions): Result {
   if (settings.verbose) console.log(logHeader());
   const training = new Training(stated, descent, options, settings);
   const ending = descent.run((iteration) => training.show(iteration));
-  descent.restoreFeasibility();
+  if (descent.iterations > 0) descent.restoreFeasibility();
   const result = training.conclude(ending === 'settled' ? training.finish() : training.pointOfDescent(ending));
   if (settings.verbose) console.log(`\n${logSummary(result)}`);
   return result;

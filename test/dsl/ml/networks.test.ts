@@ -14,7 +14,7 @@ import { isWorthDescending } from '../../../src/training/cost.ts';
 import { RecycledPairs } from '../../../src/training/recycled-pairs.ts';
 import { WorkingSet } from '../../../src/training/working-set.ts';
 import { expectKkt } from '../../support/kkt.ts';
-import { expectClose, normal } from './backends.ts';
+import { expectClose, normal, weightsOf } from './backends.ts';
 
 function network(inputs, widths, decay = 0) {
   const dense = (units, k) =>
@@ -140,6 +140,14 @@ describe('training a network', () => {
     model.setWeights(createModel().getWeights());
     const second = trainConstrained(model, goal, { warmStart: first, maxIterations: 5 });
     expect(second.objective).toBeLessThan(first.objective);
+  });
+
+  test('changes no weight in no iterations', () => {
+    const model = createModel();
+    const before = weightsOf(model);
+    const goal = fitting(model, (predictions) => ({ mean: equal(tf.mean(predictions), 1) }));
+    expect(trainConstrained(model, goal, { maxIterations: 0 }).violation).toBeGreaterThan(0.5);
+    expect(weightsOf(model)).toEqual(before);
   });
 
   test('separates classes with cross-entropy', () => {

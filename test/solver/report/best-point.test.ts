@@ -75,6 +75,7 @@ test('a point that was feasible only in the old units loses its rank', () => {
   iterate.residuals.violation = 1;
   show(best, iterate, 1, {});
   expect(best.isFeasible).toBe(false);
+  expect(best.hasMetRows).toBe(true);
 });
 
 test('a point far above one that met the constraints is not acceptable', () => {

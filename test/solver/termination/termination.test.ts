@@ -30,6 +30,10 @@ test('a second try that gets nowhere ends long before maxIterations, with the fi
   expect(termination.statusOfBest('stalled', { isFeasible: true })).toBe('stalled');
 });
 
+test('constraints that were once met are not called infeasible', () => {
+  expect(createTermination().statusOfBest('infeasible', { hasMetRows: true })).toBe('stalled');
+});
+
 test('saddles are left only a few times, and the last is no success', () => {
   expect(run(Array(100).fill({ ...far, isSaddle: true }))).toEqual([10, 'stalled']);
 });
