@@ -2,11 +2,8 @@
 import { Expressions, NONE, ZERO } from '../../src/model/formulas/expressions.ts';
 import { BINARY_RULES, UNARY_RULES } from '../../src/model/formulas/rules.ts';
 import type { BinaryOp, UnaryOp } from '../../src/model/graph/formula.ts';
-import { applyOp } from './algebra.ts';
-import { type ElementwiseOp, type Node, uniformNode, uniformValue } from './node.ts';
-
-/** The ops of derivatives that a node lacks, with the ones that give the same value wherever that is finite. */
-const STAND_INS: Readonly<Record<string, BinaryOp>> = { times: 'multiply', lowerPower: 'pow' };
+import { applyOp, select } from './algebra.ts';
+import { constantData, type ElementwiseOp, type Node, uniformNode, uniformValue } from './node.ts';
 
 /** Undefined where the derivative is zero everywhere. */
 export function partialOf(node: Node, op: UnaryOp | BinaryOp, operand: number): Node | undefined {
@@ -25,10 +22,16 @@ export function partialOf(node: Node, op: UnaryOp | BinaryOp, operand: number): 
     const step = pool.nodes[expression];
     if (step.op === 'constant') return uniformNode(step.value, node.size);
     const operands = [step.a, step.b, step.op === 'select' ? step.c : NONE].filter((one) => one !== NONE);
-    const built =
-      known.get(expression) ?? applyOp(STAND_INS[step.op] ?? (step.op as ElementwiseOp), operands.map(build));
+    const built = known.get(expression) ?? applyStep(step.op, operands.map(build));
     known.set(expression, built);
     return built;
   };
   return rule[operand] === ZERO ? undefined : build(rule[operand]);
+}
+
+/** Derivatives have two ops that nodes lack. In `times`, a factor of zero silences the other, as in the slope of t⁰ at 0. */
+function applyStep(op: string, operands: Node[]): Node {
+  if (op !== 'times') return applyOp(op === 'lowerPower' ? 'pow' : (op as ElementwiseOp), operands);
+  const silencing = operands.filter((factor) => constantData(factor)?.includes(0));
+  return silencing.reduce((product, factor) => select(factor, product, 0), applyOp('multiply', operands));
 }

@@ -151,3 +151,14 @@ test.each([
   expect(define).toThrow(TraceError);
   expect(define).toThrow(message);
 });
+
+test('the powers of a polynomial have finite derivatives at zero', () => {
+  const polynomial = (x) => tf.sum(tf.pow(tf.expandDims(x, 1), [0, 1, 2, 3]), 1);
+  const atZeroAndOne = (order) => Array.from(valuesOf(derivative(polynomial, order), [0, 1]));
+  expect([1, 2, 3, 4].map(atZeroAndOne)).toEqual([
+    [1, 6],
+    [2, 8],
+    [6, 6],
+    [0, 0],
+  ]);
+});

@@ -189,7 +189,9 @@ describe('training a network', () => {
   test('leaves the verdict on constraints that cannot hold, and on a start that is not finite, to the solver', () => {
     const model = createModel(1e-3);
     const crossed = (predictions) => ({ low: atMost(tf.mean(predictions), 0), high: atLeast(tf.mean(predictions), 1) });
-    expect(trainConstrained(model, fitting(model, crossed), { maxIterations: 130 }).status).toBe('infeasible');
+    expect(trainConstrained(model, fitting(model, crossed), { maxIterations: 130, verbose: false }).status).toBe(
+      'infeasible',
+    );
     const undefinedLoss = () => ({ loss: tf.log(tf.sub(tf.mean(tf.tanh(model.apply(x))), 2)) });
     expect(trainConstrained(model, undefinedLoss).status).toBe('evaluation-error');
   });
