@@ -10,7 +10,7 @@ export function lineChart(
   chart.setOption({
     animation: false,
     backgroundColor: 'white',
-    legend: { top: 8 },
+    legend: { top: 8, itemGap: 32 },
     xAxis: { type: 'value', name: axes.x, nameLocation: 'middle', nameGap: 28 },
     yAxis: { type: axes.scale, name: axes.y, axisLabel },
     series: Object.entries(lines).map(([name, data]) => ({ name, data, type: 'line', showSymbol: false })),
