@@ -98,12 +98,13 @@ export class Descent {
   /** Moves to a nearby point at which the constraints hold, with steps that mind nothing else. */
   restoreFeasibility(): void {
     const { merit, stated, settings } = this;
+    const isFeasible = ({ constraints }: Merit): boolean => largestViolation(constraints, stated) <= settings.tolerance;
+    if (isFeasible(merit)) return;
     const penalties = this.penalties.drawnIn(merit.constraints, MARGIN_SHARE);
     const violation = new Merit(this.evaluator, this.matrix, 0, penalties);
     const stepper = new DampedStep(merit.x.length, this.stepper.damping, this.pairCount, stated.clock);
     violation.moveTo(merit.x);
-    for (let k = 0; k < MAX_RESTORING_STEPS && !stated.clock.expired; k++) {
-      if (largestViolation(violation.constraints, stated) <= settings.tolerance) break;
+    for (let k = 0; k < MAX_RESTORING_STEPS && !stated.clock.expired && !isFeasible(violation); k++) {
       violation.differentiate();
       this.cgIterations += stepper.take(violation, settings.maxSeconds).cgIterations;
     }

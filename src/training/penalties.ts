@@ -6,13 +6,13 @@ import type { Limits } from '../model/reformulate/statement.ts';
  * them has no force and no curvature, so it costs nothing.
  */
 export class Penalties {
-  readonly multipliers: Float64Array;
-  readonly weights: Float64Array;
   /** The derivative of the penalty by each row. It is also the best estimate of the multipliers. */
   readonly forces: Float64Array;
   /** The second derivative by each row. */
   readonly curvatures: Float64Array;
   private readonly limits: Limits;
+  private readonly multipliers: Float64Array;
+  private readonly weights: Float64Array;
   private readonly margins: Float64Array;
 
   constructor(limits: Limits, weights: Float64Array, multipliers: Float64Array) {

@@ -93,10 +93,8 @@ class Training {
     for (let from = this.pointOfDescent('stopped'); ; ) {
       if (this.stated.clock.expired) return this.pointOfDescent('time-limit');
       const solved = this.solveFrom(working.problem, { ...from, y: working.pick(from.y) });
-      const { status, success, message, method, objective, barrier, x, z, violation, stationarity, complementarity } =
-        solved;
-      const residuals = { violation, stationarity, complementarity };
-      from = { ...residuals, status, success, message, method, objective, barrier, x, y: working.spread(solved.y), z };
+      const { status, objective, violation, x } = solved;
+      from = { ...solved, y: working.spread(solved.y) };
       // Constraints that cannot hold alone cannot hold among more.
       const isWhole = status === 'infeasible' || !working.admitViolated(x);
       if (!isLimit(status) && isWhole) return from;
@@ -105,9 +103,7 @@ class Training {
         isWhole &&
         violation <= Math.max(this.settings.tolerance, this.descent.residuals.violation) &&
         objective <= this.descent.merit.loss;
-      return isBetter
-        ? { ...from, message: explainLimit(status, this.settings, residuals) }
-        : this.pointOfDescent(status);
+      return isBetter ? { ...from, message: explainLimit(status, this.settings, solved) } : this.pointOfDescent(status);
     }
   }
 
