@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { defineConfig } from 'tsdown';
+import { compiledLoops } from './scripts/loops/plugin.ts';
 
 // Bundling drops this import from dsl/index.ts, as it names nothing, but users need its types for `x.square()`.
 const CHAINED_METHOD_TYPES =
@@ -38,6 +39,7 @@ export default defineConfig([
       'parallel-worker': 'src/parallel/worker.ts',
       'report-script': 'src/cli/report/script.ts',
     },
+    plugins: [compiledLoops()],
     fixedExtension: false,
     dts: true,
     checks: { pluginTimings: false },
@@ -53,6 +55,7 @@ export default defineConfig([
     // Names stay, for stack traces.
     minify: { compress: false, mangle: false },
     plugins: [
+      compiledLoops(),
       {
         name: 'quick-start',
         transform: { filter: { id: /node_modules.commander/ }, handler: dropChildProcess },

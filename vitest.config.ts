@@ -1,6 +1,8 @@
 import { defineConfig } from 'vitest/config';
+import { compiledLoops } from './scripts/loops/plugin.ts';
 
 export default defineConfig({
+  plugins: [compiledLoops({ checked: true })],
   test: {
     include: ['test/**/*.test.ts'],
     maxWorkers: '100%',

@@ -16,6 +16,8 @@ for (const format of ['nl', 'sif']) {
   await build(join(FORMATS, format, 'assembly'), [join(LINALG, 'arrays.ts'), ...filesIn(join(FORMATS, 'assembly'))]);
 }
 
+await import('./build-loops.mjs');
+
 function filesIn(folder) {
   return readdirSync(folder)
     .sort()

@@ -114,8 +114,8 @@ export class GraphEvaluator implements Evaluator {
   setSizes(): void {}
 
   moveTo(x: Float64Array, constraints: Float64Array): number {
-    const { objective, constraints: slots } = this.graph;
-    const { values } = this.tape;
+    const { objective } = this.graph;
+    const { values, constraints: slots } = this.tape;
     this.tape.moveTo(x);
     this.owner = undefined;
     for (let row = 0; row < slots.length; row++) constraints[row] = values[slots[row]];
@@ -148,7 +148,7 @@ export class GraphEvaluator implements Evaluator {
 
   /** out = J·v, with no matrix formed. */
   jacobianTimes(v: Float64Array, out: Float64Array): void {
-    const { constraints } = this.graph;
+    const { constraints } = this.tape;
     const tangents = this.tape.clearBuffer();
     tangents.set(v);
     this.tape.pushForward(tangents);
@@ -157,7 +157,7 @@ export class GraphEvaluator implements Evaluator {
 
   /** out = Jᵀ·y, with no matrix formed. */
   jacobianTransposeTimes(y: Float64Array, out: Float64Array): void {
-    const { constraints } = this.graph;
+    const { constraints } = this.tape;
     const adjoints = this.tape.clearBuffer();
     for (let row = 0; row < constraints.length; row++) adjoints[constraints[row]] += y[row];
     this.tape.pullBack(adjoints);

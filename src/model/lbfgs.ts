@@ -5,6 +5,7 @@
  * sum so far (Nocedal and Wright 2006, section 7.2). M is the identity of the variables over their sizes. Powell's damping
  * keeps B positive definite.
  */
+import { newReals } from '../linalg/arena.ts';
 import type { CsrMatrix } from '../linalg/csr.ts';
 import { dot, setScaled, weightedDot } from '../linalg/vectors.ts';
 import { denseMatrix, lowerTriangle } from './callbacks/patterns.ts';
@@ -53,12 +54,12 @@ class LbfgsEvaluator implements Evaluator {
     this.hasConstantJacobian = inner.hasConstantJacobian;
     this.derivativeError = inner.derivativeError;
     this.model = new BfgsModel(n);
-    this.x = new Float64Array(n);
-    this.step = new Float64Array(n);
-    this.change = new Float64Array(n);
-    this.newGradient = new Float64Array(n);
-    this.lastX = new Float64Array(n);
-    this.lastGradient = new Float64Array(n);
+    this.x = newReals(n);
+    this.step = newReals(n);
+    this.change = newReals(n);
+    this.newGradient = newReals(n);
+    this.lastX = newReals(n);
+    this.lastGradient = newReals(n);
   }
 
   /** A solve starts here, so all that was learnt is dropped. */
@@ -103,7 +104,7 @@ class LbfgsEvaluator implements Evaluator {
     lastX.set(x);
     this.lastGradient.set(this.newGradient);
     if (!jacobian) return;
-    this.lastJacobian ??= new Float64Array(jacobian.values.length);
+    this.lastJacobian ??= newReals(jacobian.values.length);
     this.lastJacobian.set(jacobian.values);
   }
 
@@ -171,10 +172,10 @@ class BfgsModel {
     this.order = order;
     this.isFull = order <= LARGEST_FULL_ORDER;
     const memory = this.isFull ? LONG_MEMORY : SHORT_MEMORY;
-    const vector = (): Float64Array => new Float64Array(order);
+    const vector = (): Float64Array => newReals(order);
     this.pairs = Array.from({ length: memory }, () => ({ step: vector(), change: vector() }));
-    this.weights = new Float64Array(2 * memory);
-    this.directionValues = new Float64Array(2 * memory * order);
+    this.weights = newReals(2 * memory);
+    this.directionValues = newReals(2 * memory * order);
     this.directions = Array.from(this.weights, (_, t) => this.directionValues.subarray(t * order, (t + 1) * order));
     this.product = vector();
     this.metric = vector().fill(1);

@@ -1,3 +1,4 @@
+import { newReals } from '../../linalg/arena.ts';
 import { addTransposeProduct } from '../../linalg/csr.ts';
 import { clamp, maxNorm } from '../../linalg/vectors.ts';
 import type { Point } from '../problem/point.ts';
@@ -41,9 +42,9 @@ export class Iterate {
     this.form = form;
     this.current = form.createPoint();
     this.spare = form.createPoint();
-    this.y = new Float64Array(form.rowCount);
-    this.z = new Float64Array(form.bounds.count);
-    this.lagrangianGradient = new Float64Array(form.size);
+    this.y = newReals(form.rowCount);
+    this.z = newReals(form.bounds.count);
+    this.lagrangianGradient = newReals(form.size);
     this.residuals = new KktResiduals(this);
   }
 

@@ -1,3 +1,4 @@
+import { newReals } from '../../linalg/arena.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
 import type { StepKind } from '../result.ts';
 
@@ -9,7 +10,7 @@ export interface Direction {
 }
 
 export function createDirection({ size, rowCount, bounds }: StandardForm): Direction {
-  return { w: new Float64Array(size), y: new Float64Array(rowCount), z: new Float64Array(bounds.count) };
+  return { w: newReals(size), y: newReals(rowCount), z: newReals(bounds.count) };
 }
 
 /**

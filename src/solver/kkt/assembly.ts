@@ -1,3 +1,4 @@
+import { newInts } from '../../linalg/arena.ts';
 import type { CsrMatrix, CsrPattern } from '../../linalg/csr.ts';
 import { analyseLdl, type LdlAnalysis } from '../../linalg/ldl.ts';
 import type { LiftedHessian } from '../../model/evaluator.ts';
@@ -48,8 +49,8 @@ export function layOutKkt({ jacobian, variableCount, hessian, hasDiagonal }: Kkt
   const liftCount = hessian?.lifted.lifts.rowCount ?? 0;
   const order = variableCount + 2 * liftCount + jacobian.rowCount;
   const hessianEntries = hessian ? entryCount(hessian.lifted.lower) + entryCount(hessian.lifted.lifts) : 0;
-  const rowStarts = new Int32Array(order + 1);
-  const columns = new Int32Array(hessianEntries + liftCount + entryCount(jacobian) + order);
+  const rowStarts = newInts(order + 1);
+  const columns = newInts(hessianEntries + liftCount + entryCount(jacobian) + order);
   const zeroDiagonal = new Uint8Array(order);
   let row = 0;
   let count = 0;
@@ -159,7 +160,7 @@ function copyValues(source: CsrMatrix, row: number, places: Int32Array, values: 
 
 function placesWithLifts(places: Int32Array, variableCount: number, liftCount: number): Int32Array {
   if (liftCount === 0) return places;
-  const extended = new Int32Array(places.length + liftCount);
+  const extended = newInts(places.length + liftCount);
   extended.set(places);
   for (let lift = 0; lift < liftCount; lift++) extended[places.length + lift] = variableCount + lift;
   return extended;

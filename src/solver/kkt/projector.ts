@@ -1,3 +1,4 @@
+import { newReals } from '../../linalg/arena.ts';
 import { addTransposeProduct, type CsrMatrix } from '../../linalg/csr.ts';
 import type { KktSystem } from './system.ts';
 
@@ -11,9 +12,9 @@ export class Projector {
 
   constructor(jacobian: CsrMatrix) {
     this.jacobian = jacobian;
-    this.multipliers = new Float64Array(jacobian.rowCount);
-    this.zeros = new Float64Array(jacobian.rowCount);
-    this.change = new Float64Array(jacobian.rowCount);
+    this.multipliers = newReals(jacobian.rowCount);
+    this.zeros = newReals(jacobian.rowCount);
+    this.change = newReals(jacobian.rowCount);
   }
 
   project(system: KktSystem, residual: Float64Array, out: Float64Array): void {

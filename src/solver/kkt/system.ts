@@ -1,3 +1,4 @@
+import { newInts, newReals } from '../../linalg/arena.ts';
 import type { CsrMatrix } from '../../linalg/csr.ts';
 import { type Inertia, Ldl, type LdlOptions } from '../../linalg/ldl.ts';
 import { clamp, sumOf, weightedDot } from '../../linalg/vectors.ts';
@@ -66,11 +67,11 @@ export class KktSystem {
     this.clock = clock;
     this.ldl = new Ldl(pattern.analysis, options);
     this.firstRow = order - jacobian.rowCount;
-    this.hessianDiagonal = new Float64Array(pattern.variableCount);
+    this.hessianDiagonal = newReals(pattern.variableCount);
     this.primalShift = new PrimalShift(pattern);
     this.slackRows = rowsOfSlacks(jacobian, pattern.variableCount);
-    this.slackPivots = new Float64Array(this.slackRows.length);
-    this.dualShifts = new Float64Array(this.slackRows.length);
+    this.slackPivots = newReals(this.slackRows.length);
+    this.dualShifts = newReals(this.slackRows.length);
     this.limits = { deadline: clock.deadline, maxNegative: jacobian.rowCount + pattern.liftCount, maxZero: 0 };
   }
 
@@ -256,7 +257,7 @@ function copyDiagonal(rowStarts: Int32Array, values: Float64Array, out: Float64A
 
 /** A slack is the last entry of its row. */
 function rowsOfSlacks({ rowCount, columnCount, rowStarts, columns }: CsrMatrix, variableCount: number): Int32Array {
-  const rows = new Int32Array(columnCount - variableCount);
+  const rows = newInts(columnCount - variableCount);
   for (let row = 0; row < rowCount; row++) {
     const last = rowStarts[row + 1] - 1;
     if (last >= rowStarts[row] && columns[last] >= variableCount) rows[columns[last] - variableCount] = row;

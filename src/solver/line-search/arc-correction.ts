@@ -1,3 +1,4 @@
+import { newReals } from '../../linalg/arena.ts';
 import { addScaled, dot, norm } from '../../linalg/vectors.ts';
 import { riseToTrial } from '../barrier/subproblem.ts';
 import type { Iterate } from '../iterate/iterate.ts';
@@ -29,8 +30,8 @@ export class ArcCorrection {
     this.direction = createDirection(form);
     this.newton = newton;
     this.acceptance = acceptance;
-    this.residual = new Float64Array(form.rowCount);
-    this.bend = new Float64Array(form.rowCount);
+    this.residual = newReals(form.rowCount);
+    this.bend = newReals(form.rowCount);
   }
 
   /** Corrects the trial point that `cut` of `step` has reached. Returns the length along `direction` if it is then accepted. */

@@ -1,3 +1,4 @@
+import { newReals } from '../../linalg/arena.ts';
 import { clamp, dot, setScaled } from '../../linalg/vectors.ts';
 import type { BarrierParameter } from '../barrier/parameter.ts';
 import { followPredictor } from '../barrier/predictor.ts';
@@ -38,11 +39,11 @@ export class NewtonDirection {
   constructor(form: StandardForm, systems: KktSystems, correction: InertiaCorrection) {
     this.systems = systems;
     this.correction = correction;
-    this.barrierHessian = new Float64Array(form.size);
-    this.targets = new Float64Array(form.bounds.count);
-    this.distances = new Float64Array(form.bounds.count);
-    this.dualSide = new Float64Array(form.size);
-    this.primalSide = new Float64Array(form.rowCount);
+    this.barrierHessian = newReals(form.size);
+    this.targets = newReals(form.bounds.count);
+    this.distances = newReals(form.bounds.count);
+    this.dualSide = newReals(form.size);
+    this.primalSide = newReals(form.rowCount);
   }
 
   /** δ of the latest factorisation. */

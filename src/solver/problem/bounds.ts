@@ -1,3 +1,4 @@
+import { newInts, newReals } from '../../linalg/arena.ts';
 import { clamp } from '../../linalg/vectors.ts';
 
 /**
@@ -29,10 +30,10 @@ export class Bounds {
     this.count = count;
     this.lower = lower;
     this.upper = upper;
-    this.places = new Int32Array(count);
-    this.signs = new Float64Array(count);
-    this.values = new Float64Array(count);
-    this.damping = new Float64Array(count);
+    this.places = newInts(count);
+    this.signs = newReals(count);
+    this.values = newReals(count);
+    this.damping = newReals(count);
     for (let i = 0, k = 0; i < lower.length; i++) {
       if (lower[i] > -Infinity) this.define(k++, i, 1, lower[i], upper[i]);
       if (upper[i] < Infinity) this.define(k++, i, -1, upper[i], lower[i]);

@@ -1,3 +1,5 @@
+import { newReals } from '../../linalg/arena.ts';
+
 /** A primal point of the standard form, with the function values there. */
 export class Point {
   readonly w: Float64Array;
@@ -18,11 +20,11 @@ export class Point {
   infeasibility: number = Number.NaN;
 
   constructor(sizes: { unknowns: number; bounds: number; rows: number; variables: number; constraints: number }) {
-    this.w = new Float64Array(sizes.unknowns);
-    this.distances = new Float64Array(sizes.bounds);
-    this.x = new Float64Array(sizes.variables);
-    this.constraints = new Float64Array(sizes.constraints);
-    this.residual = new Float64Array(sizes.rows);
+    this.w = newReals(sizes.unknowns);
+    this.distances = newReals(sizes.bounds);
+    this.x = newReals(sizes.variables);
+    this.constraints = newReals(sizes.constraints);
+    this.residual = newReals(sizes.rows);
   }
 
   copyFrom(other: Point): void {

@@ -1,3 +1,4 @@
+import { newInts, newReals } from '../../linalg/arena.ts';
 import type { CsrPattern } from '../../linalg/csr.ts';
 import type { Evaluator } from '../../model/evaluator.ts';
 import type { Instance } from './instance.ts';
@@ -29,13 +30,12 @@ const latest = new WeakMap<Evaluator, Reduction>();
 /** Returns the same object as long as the same variables are fixed and the same rows are equalities. */
 export function reduce(instance: Instance, jacobian: CsrPattern): Reduction {
   const { lower, upper, constraintLower, constraintUpper, stepModel } = instance;
-  const variables = indicesWhere(lower.length, (i) => lower[i] < upper[i]);
-  const rows = indicesWhere(
-    constraintLower.length,
-    (j) => constraintLower[j] > -Infinity || constraintUpper[j] < Infinity,
-  );
+  const variables = freeVariables(lower, upper);
+  const rows = boundedRows(constraintLower, constraintUpper);
   let size = variables.length;
-  const slacks = rows.map((j) => (constraintLower[j] < constraintUpper[j] ? size++ : REMOVED));
+  const slacks = newInts(rows.length);
+  for (let row = 0; row < rows.length; row++)
+    slacks[row] = constraintLower[rows[row]] < constraintUpper[rows[row]] ? size++ : REMOVED;
 
   const known = latest.get(stepModel);
   if (known && isSame(known.variables, variables) && isSame(known.rows, rows) && isSame(known.slacks, slacks))
@@ -53,14 +53,14 @@ export function reduce(instance: Instance, jacobian: CsrPattern): Reduction {
 /** The entries at these rising indices: the array itself if that is all of them. */
 export function entriesAt(values: Float64Array, indices: Int32Array): Float64Array {
   if (indices.length === values.length) return values;
-  const entries = new Float64Array(indices.length);
+  const entries = newReals(indices.length);
   for (let i = 0; i < indices.length; i++) entries[i] = values[indices[i]];
   return entries;
 }
 
 function placesOf(variables: Int32Array, count: number): Int32Array {
   if (variables.length === count) return variables;
-  const places = new Int32Array(count).fill(REMOVED);
+  const places = newInts(count).fill(REMOVED);
   for (let i = 0; i < variables.length; i++) places[variables[i]] = i;
   return places;
 }
@@ -72,8 +72,8 @@ function reducePattern(
   slacks: Int32Array,
   size: number,
 ): CsrPattern {
-  const rowStarts = new Int32Array(rows.length + 1);
-  const columns = new Int32Array(full.rowStarts[full.rowCount] + rows.length);
+  const rowStarts = newInts(rows.length + 1);
+  const columns = newInts(full.rowStarts[full.rowCount] + rows.length);
   let count = 0;
   for (let row = 0; row < rows.length; row++) {
     for (let k = full.rowStarts[rows[row]], end = full.rowStarts[rows[row] + 1]; k < end; k++) {
@@ -90,10 +90,17 @@ function patternOf({ rowCount, columnCount, rowStarts, columns }: CsrPattern): C
   return { rowCount, columnCount, rowStarts, columns: columns.subarray(0, rowStarts[rowCount]) };
 }
 
-function indicesWhere(length: number, test: (index: number) => boolean): Int32Array {
-  const indices = new Int32Array(length);
+function freeVariables(lower: Float64Array, upper: Float64Array): Int32Array {
+  const indices = newInts(lower.length);
   let count = 0;
-  for (let i = 0; i < length; i++) if (test(i)) indices[count++] = i;
+  for (let i = 0; i < lower.length; i++) if (lower[i] < upper[i]) indices[count++] = i;
+  return indices.subarray(0, count);
+}
+
+function boundedRows(lower: Float64Array, upper: Float64Array): Int32Array {
+  const indices = newInts(lower.length);
+  let count = 0;
+  for (let j = 0; j < lower.length; j++) if (lower[j] > -Infinity || upper[j] < Infinity) indices[count++] = j;
   return indices.subarray(0, count);
 }
 

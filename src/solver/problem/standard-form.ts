@@ -1,3 +1,4 @@
+import { inArena, newReals } from '../../linalg/arena.ts';
 import type { CsrMatrix } from '../../linalg/csr.ts';
 import { gatherScaled, maxNorm, norm, scatterScaled, sharedIfEqual } from '../../linalg/vectors.ts';
 import type { Evaluator, HessianKind, LiftedHessian } from '../../model/evaluator.ts';
@@ -66,14 +67,14 @@ export class StandardForm {
     this.variableCount = reduction.variables.length;
     this.size = reduction.size;
     this.rowCount = reduction.rows.length;
-    this.fixedTerms = this.variableCount < instance.lower.length ? new Float64Array(this.rowCount) : undefined;
+    this.fixedTerms = this.variableCount < instance.lower.length ? newReals(this.rowCount) : undefined;
     this.scaling = this.firstScaling = scaling;
     this.bounds = this.adopt(scaling);
     const trusted = trustedSizes(instance, scaling.sizes);
-    this.firstSizes = sharedIfEqual(entriesAt(trusted, reduction.variables), this.sizes);
-    this.gradient = new Float64Array(this.size);
+    this.firstSizes = inArena(sharedIfEqual(entriesAt(trusted, reduction.variables), this.sizes));
+    this.gradient = newReals(this.size);
     const { rowCount, columnCount, rowStarts, columns } = reduction.jacobian;
-    this.jacobian = { rowCount, columnCount, rowStarts, columns, values: new Float64Array(columns.length) };
+    this.jacobian = { rowCount, columnCount, rowStarts, columns, values: newReals(columns.length) };
     this.workspace = new Workspace(Math.max(this.size, instance.lower.length, instance.constraintLower.length));
   }
 
@@ -83,8 +84,8 @@ export class StandardForm {
     this.scaling = scaling;
     this.objectiveScale = scaling.objective;
     this.objectiveWeight = this.instance.problem.sense === 'maximize' ? -scaling.objective : scaling.objective;
-    this.rowScales = entriesAt(scaling.rows, rows);
-    this.sizes = entriesAt(scaling.sizes, variables);
+    this.rowScales = inArena(entriesAt(scaling.rows, rows));
+    this.sizes = inArena(entriesAt(scaling.sizes, variables));
     this.evaluator.setSizes(scaling.sizes);
     this.hasGradient = this.hasJacobian = false;
     this.bounds = this.collectBounds();
@@ -300,8 +301,8 @@ export class StandardForm {
   private collectBounds(): Bounds {
     const { variables, rows, slacks } = this.reduction;
     const { instance } = this;
-    const lower = new Float64Array(this.size);
-    const upper = new Float64Array(this.size);
+    const lower = newReals(this.size);
+    const upper = newReals(this.size);
     for (let i = 0; i < variables.length; i++) {
       lower[i] = instance.lower[variables[i]] / this.sizes[i];
       upper[i] = instance.upper[variables[i]] / this.sizes[i];
@@ -312,6 +313,6 @@ export class StandardForm {
       lower[slacks[row]] = scale * instance.constraintLower[rows[row]];
       upper[slacks[row]] = scale * instance.constraintUpper[rows[row]];
     }
-    return new Bounds(sharedIfEqual(lower, instance.lower), sharedIfEqual(upper, instance.upper));
+    return new Bounds(lower, upper);
   }
 }

@@ -1,4 +1,5 @@
 import { CentralpathError } from '../../errors.ts';
+import { newReals } from '../../linalg/arena.ts';
 
 /**
  * Lends the vectors that a computation needs only while it runs. They come off a stack, so a solve holds as many as
@@ -6,8 +7,8 @@ import { CentralpathError } from '../../errors.ts';
  */
 export class Workspace {
   private readonly longest: number;
-  /** By depth, the views of one buffer by their lengths. */
-  private readonly levels: { readonly buffer: ArrayBuffer; readonly views: Map<number, Float64Array> }[] = [];
+  /** By depth, the views of one vector by their lengths. */
+  private readonly levels: { readonly whole: Float64Array; readonly views: Map<number, Float64Array> }[] = [];
   private readonly lent: Float64Array[] = [];
   private depth = 0;
 
@@ -18,12 +19,11 @@ export class Workspace {
   /** Its entries are whatever the last borrower left. */
   borrow(length: number): Float64Array {
     const { levels, depth } = this;
-    if (depth === levels.length)
-      levels.push({ buffer: new ArrayBuffer(this.longest * Float64Array.BYTES_PER_ELEMENT), views: new Map() });
-    const { buffer, views } = levels[depth];
+    if (depth === levels.length) levels.push({ whole: newReals(this.longest), views: new Map() });
+    const { whole, views } = levels[depth];
     let vector = views.get(length);
     if (!vector) {
-      vector = new Float64Array(buffer, 0, length);
+      vector = whole.subarray(0, length);
       views.set(length, vector);
     }
     this.lent[this.depth++] = vector;

@@ -99,7 +99,6 @@ export function conclude(
     complementarity: residuals.complementarity,
     objective: view.objective,
     barrier: userBarrier(form, mu),
-    // The iterate has no further use for its x.
     x: view.isLifted ? view.x.slice() : solved.x,
     y: view.isLifted ? solved.y.slice(0, view.constraints.length) : solved.y,
     z: view.isLifted ? solved.z.slice(0, view.x.length) : solved.z,

@@ -29,7 +29,7 @@ export function readSolution(iterate: Iterate): PrimalDual {
   for (let k = 0; k < count && places[k] < variables.length; k++) {
     z[variables[places[k]]] -= (signs[k] * iterate.z[k]) / (form.objectiveScale * form.sizes[places[k]]);
   }
-  return { x: point.x, y, z };
+  return { x: point.x.slice(), y, z };
 }
 
 /** Adds the vectors by name. A problem from a file has a name for each entry, so its records wait until they are read. */

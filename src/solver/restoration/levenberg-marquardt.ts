@@ -1,3 +1,4 @@
+import { newReals } from '../../linalg/arena.ts';
 import { multiply } from '../../linalg/csr.ts';
 import { addScaled, dot, setScaled } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
@@ -63,12 +64,12 @@ export class LevenbergMarquardt {
     this.systems = systems;
     this.usesHessian = usesHessian;
     this.subproblem = new FeasibilitySubproblem(form);
-    this.gradient = new Float64Array(form.size);
-    this.diagonal = new Float64Array(form.size);
-    this.step = new Float64Array(form.size);
-    this.work = new Float64Array(form.size);
-    this.rows = new Float64Array(form.rowCount);
-    this.change = new Float64Array(form.rowCount);
+    this.gradient = newReals(form.size);
+    this.diagonal = newReals(form.size);
+    this.step = newReals(form.size);
+    this.work = newReals(form.size);
+    this.rows = newReals(form.rowCount);
+    this.change = newReals(form.rowCount);
   }
 
   begin(iterate: Iterate): void {

@@ -1,3 +1,4 @@
+import { newReals } from '../../linalg/arena.ts';
 import { multiply } from '../../linalg/csr.ts';
 import { addScaled, norm, scatter, setScaled } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
@@ -47,7 +48,7 @@ export class LocalModel implements QuadraticModel {
 
   constructor({ size }: StandardForm, curvature: ExactCurvature) {
     this.curvature = curvature;
-    this.newtonStep = new Float64Array(size);
+    this.newtonStep = newReals(size);
   }
 
   /** Sets `newtonStep`, by the last step's factorisation if that will do. False if a new one fails. */
@@ -129,7 +130,7 @@ export class LocalModel implements QuadraticModel {
   }
 
   private get barrierHessian(): Float64Array {
-    this.knownBarrierHessian ??= new Float64Array(this.newtonStep.length);
+    this.knownBarrierHessian ??= newReals(this.newtonStep.length);
     return this.knownBarrierHessian;
   }
 

@@ -1,3 +1,4 @@
+import { newReals } from '../../linalg/arena.ts';
 import { scatter } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
@@ -27,9 +28,9 @@ export class ObjectiveTerms {
 
   constructor({ size, variableCount }: StandardForm, curvature: ExactCurvature) {
     this.curvature = curvature;
-    this.slopes = new Float64Array(variableCount);
-    this.nearbySlopes = new Float64Array(variableCount);
-    this.move = new Float64Array(size);
+    this.slopes = newReals(variableCount);
+    this.nearbySlopes = newReals(variableCount);
+    this.move = newReals(size);
   }
 
   measure(iterate: Iterate, magnitudes: Float64Array): void {

@@ -1,3 +1,4 @@
+import { newBytes } from '../../linalg/arena.ts';
 import { clamp } from '../../linalg/vectors.ts';
 import { setAt } from '../../model/graph/index-loops.ts';
 import type { Iterate } from '../iterate/iterate.ts';
@@ -35,7 +36,7 @@ export class OwnOptimality {
     this.tolerance = tolerance;
     this.terms = terms;
     this.violation = violation;
-    this.isInRow = new Uint8Array(size);
+    this.isInRow = newBytes(size);
     setAt(this.isInRow, jacobian.columns, 1);
   }
 

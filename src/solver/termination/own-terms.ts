@@ -2,6 +2,7 @@
  * The terms of which each entry of ∇L is the sum. A residual is small only beside these, which no change of units can
  * alter. docs/reference/solver.md has the formulas.
  */
+import { newReals } from '../../linalg/arena.ts';
 import { addTransposeTerms } from '../../linalg/csr.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
@@ -39,11 +40,11 @@ export class OwnTerms {
     this.curvature = curvature;
     this.tolerance = tolerance;
     this.objective = new ObjectiveTerms(form, curvature);
-    this.magnitudes = new Float64Array(form.variableCount);
-    this.slopes = new Float64Array(form.variableCount);
-    this.bareSlopes = new Float64Array(form.variableCount);
-    this.valleySlopes = new Float64Array(form.variableCount);
-    this.sizes = new Float64Array(form.variableCount);
+    this.magnitudes = newReals(form.variableCount);
+    this.slopes = newReals(form.variableCount);
+    this.bareSlopes = newReals(form.variableCount);
+    this.valleySlopes = newReals(form.variableCount);
+    this.sizes = newReals(form.variableCount);
   }
 
   /** Without the Newton step, each variable and bound gets the benefit of the doubt. */
@@ -67,7 +68,7 @@ export class OwnTerms {
     const leastShare = Math.min(1, ROUNDING / this.tolerance);
     for (let i = 0; i < magnitudes.length; i++) {
       const size = Math.abs(w[i]);
-      const isSettled = newtonStep && Math.abs(newtonStep[i]) < VANISHING_SHARE * size;
+      const isSettled = newtonStep !== undefined && Math.abs(newtonStep[i]) < VANISHING_SHARE * size;
       const magnitude = Math.max(size, (isSettled ? leastShare : 1) * form.firstSize(i));
       if (magnitude !== magnitudes[i]) hasChanged = true;
       magnitudes[i] = magnitude;

@@ -1,3 +1,4 @@
+import { newReals } from '../../linalg/arena.ts';
 import { clamp } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import { ROW_SLOPE } from '../problem/scaling.ts';
@@ -30,8 +31,8 @@ export class OwnViolation {
 
   constructor({ rowCount }: StandardForm, tolerance: number) {
     this.tolerance = tolerance;
-    this.shares = new Float64Array(rowCount);
-    this.noise = new Float64Array(rowCount);
+    this.shares = newReals(rowCount);
+    this.noise = newReals(rowCount);
   }
 
   measure(iterate: Iterate): void {

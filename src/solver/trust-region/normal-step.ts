@@ -1,3 +1,4 @@
+import { newReals } from '../../linalg/arena.ts';
 import { addTransposeProduct, multiply } from '../../linalg/csr.ts';
 import { addScaled, dot, norm, setScaled } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
@@ -19,11 +20,11 @@ export class NormalStep {
   private readonly multipliers: Float64Array;
 
   constructor({ size, rowCount }: StandardForm) {
-    this.newton = new Float64Array(size);
-    this.cauchy = new Float64Array(size);
-    this.leg = new Float64Array(size);
-    this.rows = new Float64Array(rowCount);
-    this.multipliers = new Float64Array(rowCount);
+    this.newton = newReals(size);
+    this.cauchy = newReals(size);
+    this.leg = newReals(size);
+    this.rows = newReals(rowCount);
+    this.multipliers = newReals(rowCount);
   }
 
   /** Finds the two corners of the dogleg, the Newton and Cauchy points. They serve every radius. */

@@ -1,3 +1,4 @@
+import { newReals } from '../../linalg/arena.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import { InertiaCorrection } from '../kkt/inertia-correction.ts';
 import { ConstraintPreconditioner, type PreconditionerKind } from '../kkt/preconditioner.ts';
@@ -27,8 +28,8 @@ export class SqpModel implements QuadraticModel {
     this.systems = systems;
     this.preconditioner = kind === 'identity' ? undefined : new ConstraintPreconditioner(systems, kind, correction);
     this.leastNormCorrection = new InertiaCorrection(form.instance.evaluator.hasConstantJacobian);
-    this.metric = new Float64Array(form.size);
-    this.barrierHessian = new Float64Array(form.size);
+    this.metric = newReals(form.size);
+    this.barrierHessian = newReals(form.size);
   }
 
   /** Made on first use, since the stopping test of a convex problem needs none. */

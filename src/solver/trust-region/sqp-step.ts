@@ -1,3 +1,4 @@
+import { newReals } from '../../linalg/arena.ts';
 import { multiply } from '../../linalg/csr.ts';
 import { addScaled, setScaled } from '../../linalg/vectors.ts';
 import type { BarrierParameter } from '../barrier/parameter.ts';
@@ -49,10 +50,10 @@ export class SqpStep {
     this.globalisation = globalisation;
     this.normal = new NormalStep(form);
     this.tangential = new TangentialStep(form, model);
-    this.step = new Float64Array(form.size);
-    this.corrected = new Float64Array(form.size);
-    this.rows = new Float64Array(form.rowCount);
-    this.boundStep = new Float64Array(form.bounds.count);
+    this.step = newReals(form.size);
+    this.corrected = newReals(form.size);
+    this.rows = newReals(form.rowCount);
+    this.boundStep = newReals(form.bounds.count);
   }
 
   /** Shrinks the region until a step is accepted. A negligible violation is left alone, unless `isEveryDigitNeeded`. */

@@ -1,3 +1,4 @@
+import { newReals } from '../../linalg/arena.ts';
 import { multiply } from '../../linalg/csr.ts';
 import { addScaled, clamp, dot } from '../../linalg/vectors.ts';
 import { type Iterate, LEAST_FRACTION_TO_BOUNDARY } from '../iterate/iterate.ts';
@@ -33,9 +34,9 @@ export class TangentialStep {
   constructor({ size, rowCount }: StandardForm, model: SqpModel) {
     this.model = model;
     this.cg = new ProjectedCg(size);
-    this.gradient = new Float64Array(size);
-    this.product = new Float64Array(size);
-    this.rows = new Float64Array(rowCount);
+    this.gradient = newReals(size);
+    this.product = newReals(size);
+    this.rows = newReals(rowCount);
   }
 
   prepare({ form, point, lagrangianGradient }: Iterate, mu: number): void {

@@ -1,3 +1,4 @@
+import { newBytes, newInts, newReals } from '../../../linalg/arena.ts';
 import { times } from '../../formulas/expressions.ts';
 import { accumulate, largest, setAt, tally } from '../../graph/index-loops.ts';
 import type { Terms } from '../tape/step.ts';
@@ -26,8 +27,8 @@ export class Curvature {
     this.terms = terms;
     let order = 0;
     for (const { left, right } of terms) order = Math.max(order, largest(left) + 1, right ? largest(right) + 1 : 0);
-    const hasDiagonal = new Uint8Array(order);
-    const rowStarts = new Int32Array(order + 1);
+    const hasDiagonal = newBytes(order);
+    const rowStarts = newInts(order + 1);
     for (const { left, right } of terms) {
       if (right) {
         tally(rowStarts, left);
@@ -37,12 +38,13 @@ export class Curvature {
     // Without mixed terms these stay zeros that are never written, which take no memory.
     const hasMixedTerms = terms.some(({ right }) => right);
     if (hasMixedTerms) accumulate(rowStarts);
-    const cursors = hasMixedTerms ? rowStarts.slice() : rowStarts;
-    const partners = new Int32Array(rowStarts[order]);
+    const cursors = hasMixedTerms ? newInts(order + 1) : rowStarts;
+    if (hasMixedTerms) cursors.set(rowStarts);
+    const partners = newInts(rowStarts[order]);
     for (const { left, right } of terms) if (right) placePartners(left, right, cursors, partners);
     this.order = order;
     const count = order + partners.length;
-    this.weights = room && count <= room.length ? room.subarray(0, count) : new Float64Array(count);
+    this.weights = room && count <= room.length ? room.subarray(0, count) : newReals(count);
     this.diagonal = this.weights.subarray(0, order);
     this.hasDiagonal = hasDiagonal;
     this.rowStarts = rowStarts;

@@ -1,4 +1,5 @@
 /** Runs of slots whose gradients share one pattern, as in a fit to dense data. Their Hessian is a Gram matrix. */
+import { newInts, newReals } from '../../../linalg/arena.ts';
 import type { CsrMatrix, CsrPattern } from '../../../linalg/csr.ts';
 import { weightedGram } from '../../../linalg/dense.ts';
 import type { Curvature } from './curvature.ts';
@@ -46,8 +47,8 @@ export class DenseBlock {
     this.width = width;
     this.rows = gradients.values.subarray(start, start + count * width);
     this.weights = curvature.diagonal.subarray(first, first + count);
-    this.gram = new Float64Array(width * width);
-    this.targets = new Int32Array((width * (width + 1)) / 2);
+    this.gram = newReals(width * width);
+    this.targets = newInts((width * (width + 1)) / 2);
     for (let i = 0, entry = 0; i < width; i++) {
       for (let j = 0, k = lower.rowStarts[gradients.columns[start + i]]; j <= i; j++) {
         while (lower.columns[k] < gradients.columns[start + j]) k++;

@@ -1,4 +1,5 @@
 /** Terms that stand at the variables themselves. They need no rows of G, and go straight into the Hessian. */
+import { inArena } from '../../../linalg/arena.ts';
 import type { CsrMatrix, CsrPattern } from '../../../linalg/csr.ts';
 import { countPositions, NOWHERE, symmetricPattern } from '../../../linalg/patterns.ts';
 import { times } from '../../formulas/expressions.ts';
@@ -48,7 +49,7 @@ export class DirectTerms {
   /** The pattern of these terms alone, at which they are aimed from now on. */
   findPattern(): CsrPattern {
     const { lower, targets } = symmetricPattern(this.terms, this.variableCount);
-    this.targets = targets.slice(this.pureCount);
+    this.targets = inArena(targets.subarray(this.pureCount));
     return lower;
   }
 

@@ -1,3 +1,4 @@
+import { newReals } from '../../../linalg/arena.ts';
 import { MapStep } from '../tape/map-step.ts';
 import type { ProductStep } from '../tape/product-step.ts';
 import type { Squares } from '../tape/squares.ts';
@@ -33,8 +34,8 @@ export class GeneralisedGaussNewton {
       step instanceof MapStep && marks.subarray(step.start, step.start + step.size).includes(0) ? step.terms() : [],
     );
     this.dotProducts = products.filter(({ start }) => marks[start] === 0);
-    this.noMultipliers = new Float64Array(tape.graph.constraints.length);
-    this.tangents = new Float64Array(tape.slotCount);
+    this.noMultipliers = newReals(tape.graph.constraints.length);
+    this.tangents = newReals(tape.slotCount);
   }
 
   /** To be called after each move of the evaluator. */

@@ -1,3 +1,4 @@
+import { inArena, newInts, newReals } from '../../../linalg/arena.ts';
 import type { CsrMatrix, CsrPattern } from '../../../linalg/csr.ts';
 import type { HessianCost, LiftedHessian } from '../../evaluator.ts';
 import { times } from '../../formulas/expressions.ts';
@@ -172,11 +173,11 @@ export class SparseHessian {
   private transposeGradients(): Transpose {
     const { rowStarts, columns, columnCount } = this.gradients;
     const isListed = this.markSparseSlots();
-    const starts = new Int32Array(columnCount + 1);
+    const starts = newInts(columnCount + 1);
     countByColumn(rowStarts, columns, isListed, starts);
     accumulate(starts);
-    const slots = new Int32Array(starts[columnCount]);
-    const places = new Int32Array(starts[columnCount]);
+    const slots = newInts(starts[columnCount]);
+    const places = newInts(starts[columnCount]);
     placeByColumn(rowStarts, columns, isListed, { starts, slots, places });
     return { starts, slots, places };
   }
@@ -185,8 +186,8 @@ export class SparseHessian {
     const direct = this.direct.findPattern();
     const { columnCount } = this.gradients;
     if (transpose.slots.length === 0 && columnCount === direct.columnCount) {
-      const { rowStarts, columns } = direct;
-      return { rowCount: columnCount, columnCount, rowStarts, columns, values: new Float64Array(columns.length) };
+      const [rowStarts, columns] = [direct.rowStarts, direct.columns].map(inArena);
+      return { rowCount: columnCount, columnCount, rowStarts, columns, values: newReals(columns.length) };
     }
     const lower = this.addChainedPattern(direct, transpose);
     this.direct.retarget(direct, lower);
@@ -197,7 +198,7 @@ export class SparseHessian {
     const { rowStarts, columns, columnCount } = this.gradients;
     const { hasDiagonal, rowStarts: partnerStarts, partners } = this.curvature;
     const builder = new RowBuilder(columnCount, slots.length + partners.length + direct.columns.length);
-    const lowerStarts = new Int32Array(columnCount + 1);
+    const lowerStarts = newInts(columnCount + 1);
     for (let row = 0; row < columnCount; row++) {
       if (row < direct.rowCount) builder.addRange(direct.columns, direct.rowStarts[row], direct.rowStarts[row + 1]);
       // A full row can take no more.

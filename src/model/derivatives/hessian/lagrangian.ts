@@ -1,3 +1,4 @@
+import { newReals } from '../../../linalg/arena.ts';
 import { NO_SLOT } from '../../graph/graph.ts';
 import { setAt } from '../../graph/index-loops.ts';
 import { MapStep } from '../tape/map-step.ts';
@@ -33,14 +34,14 @@ export class Lagrangian {
   /** The sizes of the variables and the stopping test both ask about the objective alone, which is often a small part. */
   private objectiveOperator: Operator | undefined;
   private isObjectiveAlone = false;
-  private tangents = new Float64Array(0);
+  private tangents: Float64Array = new Float64Array(0);
   private curvature: Curvature | undefined;
   /** Since the last `setLagrangian`. */
   private productCount = 0;
 
   constructor(tape: Tape) {
     this.tape = tape;
-    this.adjoints = new Float64Array(tape.slotCount);
+    this.adjoints = newReals(tape.slotCount);
     const firstCurved = tape.steps.findIndex(({ isCurved }) => isCurved);
     const readsNonlinear = (step: Step): boolean => (step instanceof MapStep ? step.inputDegree : step.degree) > AFFINE;
     this.outerSteps = tape.steps.filter((step, k) => firstCurved >= 0 && k > firstCurved && readsNonlinear(step));
@@ -49,10 +50,10 @@ export class Lagrangian {
   /** The curvature of what lies under the `squares` is left out, where their weights are positive. */
   setLagrangian(objectiveWeight: number, y: Float64Array, squares?: Squares): void {
     const { adjoints, tape } = this;
-    const { objective, constraints } = tape.graph;
+    const { objective } = tape.graph;
     adjoints.fill(0);
     if (objective !== NO_SLOT) adjoints[objective] = objectiveWeight;
-    this.isObjectiveAlone = !addMultipliers(constraints, y, adjoints);
+    this.isObjectiveAlone = !addMultipliers(tape.constraints, y, adjoints);
     tape.differentiate();
     for (let k = this.outerSteps.length - 1; k >= 0; k--) {
       const step = this.outerSteps[k];
@@ -72,7 +73,7 @@ export class Lagrangian {
   multiply(v: Float64Array, out: Float64Array): void {
     const { terms, bilinear, steps, products } = this.operator;
     this.tape.differentiate();
-    if (this.tangents.length < products.length) this.tangents = new Float64Array(products.length);
+    if (this.tangents.length < products.length) this.tangents = newReals(products.length);
     const { tangents } = this;
     tangents.set(v);
     for (const step of steps) step.pushForward(tangents);

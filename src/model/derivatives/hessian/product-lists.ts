@@ -1,4 +1,5 @@
 /** Gᵀ·W·G as a flat list of products, for the same reason as the lists of the chain rule in jacobian/product-lists.ts. */
+import { newInts } from '../../../linalg/arena.ts';
 import type { CsrPattern } from '../../../linalg/csr.ts';
 import { times } from '../../formulas/expressions.ts';
 import type { Curvature } from './curvature.ts';
@@ -15,7 +16,7 @@ export function listCurvatureProducts(
   bound: number,
 ): Int32Array {
   const { rowStarts: lowerStarts, columns: lowerColumns } = lower;
-  const list = new Int32Array(4 * bound);
+  const list = newInts(4 * bound);
   let at = 0;
   for (let slot = 0; slot < order; slot++) {
     if (isListed[slot] === 0) continue;

@@ -1,3 +1,4 @@
+import { inArena, newReals } from '../../../linalg/arena.ts';
 import type { Remainder } from '../../evaluator.ts';
 import { type MapStage, type ProductStage, stageOf } from '../../graph/graph.ts';
 import { slotOperands } from '../../graph/prune.ts';
@@ -28,7 +29,13 @@ export class TapeRemainder implements Remainder {
       const stage = stageOf(tape.graph, start) as MapStage | ProductStage;
       const width = stage.kind === 'product' ? stage.inner : 1;
       const [reads] = slotOperands(stage);
-      return { start, squares, reads, width, values: new Float64Array(squares.length * width) };
+      return {
+        start,
+        squares: inArena(squares),
+        reads: inArena(reads),
+        width,
+        values: newReals(squares.length * width),
+      };
     });
   }
 

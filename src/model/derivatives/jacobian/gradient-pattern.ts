@@ -1,5 +1,6 @@
 /** Finds the pattern of each wanted slot's gradient, and chooses the slots to lift. */
 
+import { inArena, newInts } from '../../../linalg/arena.ts';
 import { sortRows } from '../../../linalg/patterns.ts';
 import { countInto, largest } from '../../graph/index-loops.ts';
 import type { Step } from '../tape/step.ts';
@@ -47,7 +48,7 @@ export class PatternBuilder {
     this.roles = wanted;
     this.steps = tape.stepsWith(wanted);
     this.variableRowCount = Math.min(tape.variableCount, wanted.length);
-    this.rowStarts = new Int32Array(wanted.length + 1);
+    this.rowStarts = newInts(wanted.length + 1);
     this.rows = new RowBuilder(tape.variableCount, this.steps.length > 0 ? 2 * wanted.length : this.variableRowCount);
     this.lifts = new RowBuilder(0, 0);
   }
@@ -89,7 +90,7 @@ export class PatternBuilder {
     this.rowStarts.set(sorted.rowStarts, start);
     const liftCount = liftStarts.length;
     if (sorted.longestRow >= SHORTEST_LIFTED_ROW) this.reviewRows(start, start + size);
-    if (liftStarts.length === liftCount) this.edgeTargets.set(step, sorted.targets);
+    if (liftStarts.length === liftCount) this.edgeTargets.set(step, inArena(sorted.targets));
   }
 
   /** Stops once there are more than `maxEntries`. */

@@ -1,5 +1,6 @@
 /** The sparse gradients of chosen slots, by the variables and by a few lifted intermediates. */
 
+import { inArena, newReals } from '../../../linalg/arena.ts';
 import type { CsrMatrix } from '../../../linalg/csr.ts';
 import { times } from '../../formulas/expressions.ts';
 import { keepShape } from '../../jit-keep-alive.ts';
@@ -59,14 +60,14 @@ export class GradientRows implements CsrMatrix {
 
   private constructor(tape: Tape, pattern: PatternBuilder) {
     this.tape = tape;
-    this.roles = pattern.roles;
+    this.roles = inArena(pattern.roles);
     this.steps = pattern.steps;
     this.edgeTargets = pattern.edgeTargets;
     this.rowCount = pattern.roles.length;
     this.columnCount = tape.variableCount + pattern.liftStarts.length - 1;
     this.rowStarts = pattern.rowStarts;
     this.columns = pattern.rows.finish();
-    this.values = new Float64Array(this.columns.length).fill(1, 0, pattern.variableRowCount);
+    this.values = newReals(this.columns.length).fill(1, 0, pattern.variableRowCount);
     this.lifts = pattern.lifts.toMatrix(Int32Array.from(pattern.liftStarts), this.columnCount);
   }
 

@@ -1,4 +1,5 @@
 import { LimitError } from '../../../errors.ts';
+import { inArena, newInts } from '../../../linalg/arena.ts';
 import type { CsrMatrix } from '../../../linalg/csr.ts';
 import { largest, setAt } from '../../graph/index-loops.ts';
 import { entryName } from '../../layout.ts';
@@ -94,7 +95,7 @@ export class Jacobian {
     return {
       rowCount: constraints.length,
       columnCount: variableCount,
-      rowStarts: starts,
+      rowStarts: inArena(starts),
       columns: columns.subarray(first, end),
       values: values.subarray(first, end),
     };
@@ -108,7 +109,7 @@ export class Jacobian {
       entries += gradients.rowStarts[constraints[row] + 1] - gradients.rowStarts[constraints[row]];
     }
     const builder = new RowBuilder(gradients.columnCount, entries);
-    const rowStarts = new Int32Array(constraints.length + 1);
+    const rowStarts = newInts(constraints.length + 1);
     for (let row = 0; row < constraints.length; row++) {
       const slot = constraints[row];
       if (this.isSwept[row]) {

@@ -2,6 +2,7 @@
  * The chain rule as flat lists of products. Where rows are short, finding each product costs several times as much
  * as forming it, so a refill that is often repeated works them out once and then only replays them.
  */
+import { newInts } from '../../../linalg/arena.ts';
 import type { CsrPattern } from '../../../linalg/csr.ts';
 import { times } from '../../formulas/expressions.ts';
 import type { Edges } from '../tape/step.ts';
@@ -29,7 +30,7 @@ export function listChainProducts(
   const { rowStarts, columns } = gradients;
   const { rowStarts: edgeStarts, sources } = edges;
   const { start, from, to } = range;
-  const list = new Int32Array(3 * count);
+  const list = newInts(3 * count);
   for (let slot = from, at = 0; slot < to; slot++) {
     if (rowStarts[slot] === rowStarts[slot + 1]) continue;
     for (let k = rowStarts[slot], end = rowStarts[slot + 1]; k < end; k++) places[columns[k]] = k;

@@ -1,9 +1,9 @@
+import { inArena, newReals } from '../../../linalg/arena.ts';
 import type { CsrMatrix } from '../../../linalg/csr.ts';
 
 const LONGEST_INSERTION_SORT = 24;
 /** A row that fills this share of its span is sorted by scanning the span. */
 const DENSE_ROW_SHARE = 1 / 16;
-const LEAST_FILLED_SHARE = 0.75;
 
 /** Builds a sparse pattern row by row, from columns that come in any order and may repeat. */
 export class RowBuilder {
@@ -69,16 +69,21 @@ export class RowBuilder {
     this.rowStart = count;
   }
 
-  /** The columns, with little room to spare. */
+  /** The columns, with no room to spare. */
   finish(): Int32Array {
-    const { columns, count } = this;
-    return count > LEAST_FILLED_SHARE * columns.length ? columns.subarray(0, count) : columns.slice(0, count);
+    return inArena(this.columns.subarray(0, this.count));
   }
 
   /** A matrix of zeros with the rows that were built. */
   toMatrix(rowStarts: Int32Array, columnCount: number): CsrMatrix {
-    const values = new Float64Array(this.count);
-    return { rowCount: rowStarts.length - 1, columnCount, rowStarts, columns: this.finish(), values };
+    const values = newReals(this.count);
+    return {
+      rowCount: rowStarts.length - 1,
+      columnCount,
+      rowStarts: inArena(rowStarts),
+      columns: this.finish(),
+      values,
+    };
   }
 
   private sortShortRow(): void {

@@ -1,3 +1,4 @@
+import { inArena } from '../../../linalg/arena.ts';
 import type { LinearStage, ScanStage } from '../../graph/graph.ts';
 import { type Edges, PASSIVE, SparseStep, type Step, type Terms } from './step.ts';
 
@@ -13,10 +14,10 @@ export class LinearStep extends SparseStep implements Step {
   constructor(stage: LinearStage | ScanStage, slots: Float64Array, degrees: Uint8Array) {
     const { start, size, rowStarts, columns, coefficients, offsets } = stage.kind === 'scan' ? asRows(stage) : stage;
     super(start, size);
-    this.links = { rowStarts, sources: columns, weights: coefficients };
-    this.offsets = offsets;
+    this.links = { rowStarts: inArena(rowStarts), sources: inArena(columns), weights: inArena(coefficients) };
+    this.offsets = inArena(offsets);
     this.slots = slots;
-    this.degree = findDegrees(start, size, rowStarts, columns, degrees);
+    this.degree = findDegrees(start, size, this.links.rowStarts, this.links.sources, degrees);
   }
 
   evaluate(): void {

@@ -1,9 +1,10 @@
+import { inArena, newInts, newReals } from '../../../linalg/arena.ts';
 import type { InputKind } from '../../formulas/differentiate.ts';
 import { type Kernel, kernelFor } from '../../formulas/kernel.ts';
 import type { Frame } from '../../formulas/program.ts';
 import type { Formula } from '../../graph/formula.ts';
-import type { MapStage } from '../../graph/graph.ts';
-import { counting, spreadInto } from '../../graph/index-loops.ts';
+import type { MapStage, Operand } from '../../graph/graph.ts';
+import { countInto, spreadInto } from '../../graph/index-loops.ts';
 import { type Edges, GENERAL, highestDegree, PASSIVE, SparseStep, type Step, type Terms } from './step.ts';
 
 /** A map stage with its kernel, and room for the derivatives of each element, which is taken on first use. */
@@ -15,6 +16,7 @@ export class MapStep extends SparseStep implements Step {
   readonly isCurved: boolean;
   /** For each of an element's edges, the slots that it reads. */
   readonly edgeSources: readonly Int32Array[];
+  private readonly inputs: readonly Operand[];
   private readonly kernel: Kernel;
   private readonly slots: Float64Array;
   private knownEdges: Edges | undefined;
@@ -35,10 +37,11 @@ export class MapStep extends SparseStep implements Step {
     this.degree = degreesOfSteps(formula, inputDegrees)[formula.length - 1];
     this.inputDegree = inputDegrees.reduce((a, b) => Math.max(a, b), PASSIVE);
     this.isCurved = kernel.pairs.length > 0;
-    this.edgeSources = kernel.edgeInputs.map((index) => inputs[index] as Int32Array);
+    this.inputs = inputs.map((input, index) => (kinds[index] === 'active' ? inArena(input) : input));
+    this.edgeSources = kernel.edgeInputs.map((index) => this.inputs[index] as Int32Array);
     this.slots = slots;
     for (let index = 0; index < inputs.length; index++) {
-      if (kinds[index] === 'active') passOnDegree(inputs[index] as Int32Array, degrees, start, this.degree);
+      if (kinds[index] === 'active') passOnDegree(this.inputs[index] as Int32Array, degrees, start, this.degree);
     }
   }
 
@@ -71,7 +74,7 @@ export class MapStep extends SparseStep implements Step {
   }
 
   terms(): readonly Terms[] {
-    const inputs = this.stage.inputs as readonly Int32Array[];
+    const inputs = this.inputs as readonly Int32Array[];
     return this.kernel.pairs.map(({ row, column, constant, place }) => ({
       start: this.start,
       perOutput: 1,
@@ -87,10 +90,10 @@ export class MapStep extends SparseStep implements Step {
     const { size, slots, start } = this;
     this.knownFrame ??= {
       size,
-      inputs: this.stage.inputs,
+      inputs: this.inputs,
       slots,
       start,
-      store: new Float64Array(size * this.kernel.storeColumns),
+      store: newReals(size * this.kernel.storeColumns),
       edges: this.edges().weights,
     };
     return this.knownFrame;
@@ -104,10 +107,11 @@ function passOnDegree(input: Int32Array, degrees: Uint8Array, start: number, deg
 
 function layOutEdges(size: number, edgeSources: readonly Int32Array[]): Edges {
   const count = edgeSources.length;
-  const rowStarts = counting(size + 1, 0, count);
-  const weights = new Float64Array(size * count);
+  const rowStarts = newInts(size + 1);
+  countInto(rowStarts, 0, size + 1, 0, count);
+  const weights = newReals(size * count);
   if (count === 1) return { rowStarts, sources: edgeSources[0], weights };
-  const sources = new Int32Array(size * count);
+  const sources = newInts(size * count);
   for (let edge = 0; edge < count; edge++) spreadInto(sources, edge, count, edgeSources[edge]);
   return { rowStarts, sources, weights };
 }

@@ -69,11 +69,12 @@ export abstract class SparseStep {
 
   pushForward(tangents: Float64Array): void {
     const { start, size } = this;
-    const { rowStarts, sources, weights } = this.edges();
+    const edges = this.edges();
+    const { rowStarts, sources, weights } = edges;
     for (let i = 0, k = 0; i < size; i++) {
       let sum = 0;
       for (const end = rowStarts[i + 1]; k < end; k++) sum += weights[k] * tangents[sources[k]];
-      tangents[start + i] = Number.isNaN(sum) ? this.pushRowWithCare(i, tangents) : sum;
+      tangents[start + i] = Number.isNaN(sum) ? pushRowWithCare(edges, i, tangents) : sum;
     }
   }
 
@@ -118,13 +119,12 @@ export abstract class SparseStep {
       counts[this.start + i] = Math.min(sum, limit);
     }
   }
+}
 
-  private pushRowWithCare(i: number, tangents: Float64Array): number {
-    const { rowStarts, sources, weights } = this.edges();
-    let sum = 0;
-    for (let k = rowStarts[i]; k < rowStarts[i + 1]; k++) sum += times(weights[k], tangents[sources[k]]);
-    return sum;
-  }
+function pushRowWithCare({ rowStarts, sources, weights }: Edges, i: number, tangents: Float64Array): number {
+  let sum = 0;
+  for (let k = rowStarts[i]; k < rowStarts[i + 1]; k++) sum += times(weights[k], tangents[sources[k]]);
+  return sum;
 }
 
 export function highestDegree(slots: Int32Array, degrees: Uint8Array): number {

@@ -1,8 +1,12 @@
+import { arenaFor, inArena, newBytes, newReals } from '../../../linalg/arena.ts';
 import { type Graph, NO_SLOT, type Stage, slotCount, stageOf } from '../../graph/graph.ts';
 import { LinearStep } from './linear-step.ts';
 import { MapStep } from './map-step.ts';
 import { ProductStep } from './product-step.ts';
 import { AFFINE, PASSIVE, type Step } from './step.ts';
+
+/** About what the arrays of an evaluator and of its solve take together. */
+const BYTES_PER_SLOT = 200;
 
 /** A graph at one point: the value of every slot, and on demand the derivatives of each step by its own inputs. */
 export class Tape {
@@ -11,6 +15,8 @@ export class Tape {
   readonly slotCount: number;
   readonly values: Float64Array;
   readonly degrees: Uint8Array;
+  /** The slot of each constraint. */
+  readonly constraints: Int32Array;
   readonly allSteps: readonly Step[];
   /** The steps that depend on variables. */
   readonly steps: readonly Step[];
@@ -19,14 +25,16 @@ export class Tape {
   private isDifferentiated = false;
   private knownObjectiveSteps: readonly Step[] | undefined;
   private sweepBuffer: Float64Array | undefined;
-  private zeros = new Float64Array(0);
+  private zeros: Float64Array = new Float64Array(0);
 
   constructor(graph: Graph) {
     this.graph = graph;
     this.variableCount = graph.variableCount;
     this.slotCount = slotCount(graph);
-    this.values = new Float64Array(this.slotCount);
-    this.degrees = new Uint8Array(this.slotCount).fill(AFFINE, 0, graph.variableCount);
+    arenaFor(BYTES_PER_SLOT * this.slotCount);
+    this.values = newReals(this.slotCount);
+    this.degrees = newBytes(this.slotCount).fill(AFFINE, 0, graph.variableCount);
+    this.constraints = inArena(graph.constraints);
     this.allSteps = graph.stages.map((stage) => this.createStep(stage));
     this.steps = this.allSteps.filter(({ degree }) => degree !== PASSIVE);
   }
@@ -75,7 +83,7 @@ export class Tape {
 
   /** An entry for each slot. All derivatives share it, so each keeps nothing in it from one call to the next. */
   get buffer(): Float64Array {
-    this.sweepBuffer ??= new Float64Array(this.slotCount);
+    this.sweepBuffer ??= newReals(this.slotCount);
     return this.sweepBuffer;
   }
 
@@ -86,7 +94,7 @@ export class Tape {
 
   /** At least so many zeros, in which to add up a sparse row. Whoever writes to them leaves them zeros again. */
   denseRow(length: number): Float64Array {
-    if (this.zeros.length < length) this.zeros = new Float64Array(length);
+    if (this.zeros.length < length) this.zeros = newReals(length);
     return this.zeros;
   }
 

@@ -1,0 +1,119 @@
+/**
+ * Typed arrays that lie in WebAssembly memory, where the compiled loops can work on them without a copy.
+ *
+ * They are cut from one arena after another and never freed, so no array can outlive its memory. The garbage collector
+ * takes an arena whole, once none of its arrays is in use. So they suit what lasts as long as a solve or an evaluator.
+ * None may reach a user, since its `buffer` holds the arrays of others.
+ */
+import { createMemory, MAX_BYTES } from './pages.ts';
+
+/** Small problems share an arena of this size. Pages that are never touched cost nothing. */
+const COMMON_BYTES = 2 ** 24;
+/** No arena is opened for less, since the loops of a tiny problem stay in JavaScript. */
+export const SMALLEST_JOB: number = 2 ** 15;
+/** Addresses stay positive as 32-bit integers. */
+const LARGEST_BYTES = MAX_BYTES / 2;
+/** An arena is this many times as large as the job that it is opened for. */
+const HEADROOM = 3;
+/** This share of it is kept for the copies that a loop needs of other arrays. */
+const SCRATCH_SHARE = 0.25;
+/** The first bytes hold the operands of a loop. */
+export const OPERAND_BYTES = 1024;
+const ALIGNMENT = 16;
+
+export class Arena {
+  readonly memory: WebAssembly.Memory;
+  readonly buffer: ArrayBuffer;
+  /** In bytes. The memory never grows. */
+  readonly size: number;
+  readonly reals: Float64Array;
+  readonly ints: Int32Array;
+  readonly bytes: Uint8Array;
+  /** Arrays lie below this, and scratch space above it. */
+  top: number = OPERAND_BYTES;
+  /** Scratch space has been used up to here, and is no longer zero. */
+  scratchEnd: number = OPERAND_BYTES;
+  /** Runs a compiled loop on this memory. loops.ts sets it up on first use. */
+  run: ((index: number) => number) | undefined;
+
+  constructor(bytes: number) {
+    this.memory = createMemory(bytes);
+    this.buffer = this.memory.buffer;
+    this.size = this.buffer.byteLength;
+    this.reals = new Float64Array(this.buffer);
+    this.ints = new Int32Array(this.buffer);
+    this.bytes = new Uint8Array(this.buffer);
+    arenas.set(this.buffer, this);
+  }
+
+  hasRoomFor(bytes: number): boolean {
+    return this.top + bytes <= (1 - SCRATCH_SHARE) * this.size;
+  }
+
+  /** The address of so many zero bytes. */
+  allocate(bytes: number): number {
+    const start = this.top;
+    this.top += aligned(bytes);
+    if (start < this.scratchEnd) this.bytes.fill(0, start, Math.min(this.top, this.scratchEnd));
+    return start;
+  }
+}
+
+const arenas = new WeakMap<ArrayBufferLike, Arena>();
+let current: Arena | undefined;
+
+/** So many zeros. */
+export function newReals(length: number): Float64Array {
+  const arena = arenaFor(8 * length);
+  return arena ? new Float64Array(arena.buffer, arena.allocate(8 * length), length) : new Float64Array(length);
+}
+
+export function newInts(length: number): Int32Array {
+  const arena = arenaFor(4 * length);
+  return arena ? new Int32Array(arena.buffer, arena.allocate(4 * length), length) : new Int32Array(length);
+}
+
+export function newBytes(length: number): Uint8Array {
+  const arena = arenaFor(length);
+  return arena ? new Uint8Array(arena.buffer, arena.allocate(length), length) : new Uint8Array(length);
+}
+
+/** An array that will not be written to any more: itself if it is in an arena, and otherwise a copy that is. */
+export function inArena<Entries extends Float64Array | Int32Array | Uint8Array>(array: Entries): Entries {
+  if (array.byteOffset > 0 && arenaOf(array)) return array;
+  const create = array instanceof Float64Array ? newReals : array instanceof Int32Array ? newInts : newBytes;
+  const copy = create(array.length);
+  copy.set(array);
+  return copy as Entries;
+}
+
+/**
+ * The arena from which the next so many bytes will come. A job asks for all that it expects to need, so that its arrays
+ * lie together. Where there is none, as when the system will not provide one, arrays are ordinary ones.
+ */
+export function arenaFor(bytes: number): Arena | undefined {
+  if (current?.hasRoomFor(bytes)) return current;
+  if (bytes < SMALLEST_JOB) return undefined;
+  try {
+    const arena = new Arena(Math.min(LARGEST_BYTES, Math.max(COMMON_BYTES, HEADROOM * bytes)));
+    if (!arena.hasRoomFor(bytes)) return undefined;
+    current = arena;
+    return arena;
+  } catch (error) {
+    if (error instanceof RangeError) return undefined;
+    throw error;
+  }
+}
+
+export function arenaOf({ buffer }: ArrayBufferView): Arena | undefined {
+  return buffer === current?.buffer ? current : arenas.get(buffer);
+}
+
+/** To be called after a job, so that a large arena lasts no longer than its arrays. */
+export function leaveLargeArena(): void {
+  if (current && current.size > COMMON_BYTES) current = undefined;
+}
+
+export function aligned(bytes: number): number {
+  return Math.ceil(bytes / ALIGNMENT) * ALIGNMENT;
+}
