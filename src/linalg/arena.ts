@@ -19,6 +19,7 @@ const HEADROOM = 3;
 const SCRATCH_SHARE = 0.25;
 /** The first bytes hold the operands of a loop. */
 export const OPERAND_BYTES = 1024;
+const LONGEST_MIRROR = 2 ** 19;
 const ALIGNMENT = 16;
 
 export class Arena {
@@ -85,6 +86,11 @@ export function inArena<Entries extends Float64Array | Int32Array | Uint8Array>(
   const copy = create(array.length);
   copy.set(array);
   return copy as Entries;
+}
+
+/** The same for an array that its owner keeps. Past a limit, speed is not worth the memory of a second copy. */
+export function mirrored<Entries extends Float64Array | Int32Array>(array: Entries): Entries {
+  return array.length > LONGEST_MIRROR ? array : inArena(array);
 }
 
 /**

@@ -1,4 +1,4 @@
-import { inArena, newReals } from '../../linalg/arena.ts';
+import { inArena, mirrored, newReals } from '../../linalg/arena.ts';
 import type { CsrMatrix } from '../../linalg/csr.ts';
 import { gatherScaled, maxNorm, norm, scatterScaled, sharedIfEqual } from '../../linalg/vectors.ts';
 import type { Evaluator, HessianKind, LiftedHessian } from '../../model/evaluator.ts';
@@ -301,8 +301,8 @@ export class StandardForm {
   private collectBounds(): Bounds {
     const { variables, rows, slacks } = this.reduction;
     const { instance } = this;
-    const lower = newReals(this.size);
-    const upper = newReals(this.size);
+    const lower = new Float64Array(this.size);
+    const upper = new Float64Array(this.size);
     for (let i = 0; i < variables.length; i++) {
       lower[i] = instance.lower[variables[i]] / this.sizes[i];
       upper[i] = instance.upper[variables[i]] / this.sizes[i];
@@ -313,6 +313,6 @@ export class StandardForm {
       lower[slacks[row]] = scale * instance.constraintLower[rows[row]];
       upper[slacks[row]] = scale * instance.constraintUpper[rows[row]];
     }
-    return new Bounds(lower, upper);
+    return new Bounds(mirrored(sharedIfEqual(lower, instance.lower)), mirrored(sharedIfEqual(upper, instance.upper)));
   }
 }

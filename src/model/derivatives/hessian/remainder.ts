@@ -1,4 +1,4 @@
-import { inArena, newReals } from '../../../linalg/arena.ts';
+import { mirrored, newReals } from '../../../linalg/arena.ts';
 import type { Remainder } from '../../evaluator.ts';
 import { type MapStage, type ProductStage, stageOf } from '../../graph/graph.ts';
 import { slotOperands } from '../../graph/prune.ts';
@@ -31,8 +31,8 @@ export class TapeRemainder implements Remainder {
       const [reads] = slotOperands(stage);
       return {
         start,
-        squares: inArena(squares),
-        reads: inArena(reads),
+        squares: mirrored(squares),
+        reads: mirrored(reads),
         width,
         values: newReals(squares.length * width),
       };

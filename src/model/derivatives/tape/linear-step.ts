@@ -1,28 +1,32 @@
-import { inArena } from '../../../linalg/arena.ts';
+import { mirrored } from '../../../linalg/arena.ts';
 import type { LinearStage, ScanStage } from '../../graph/graph.ts';
 import { type Edges, PASSIVE, SparseStep, type Step, type Terms } from './step.ts';
+
+interface Links extends Edges {
+  readonly offsets: Float64Array;
+}
 
 /** A linear stage is its own derivative. */
 export class LinearStep extends SparseStep implements Step {
   readonly degree: number;
   readonly isCurved: boolean = false;
-  private readonly links: Edges;
-  private readonly offsets: Float64Array;
+  private readonly rows: LinearStage;
+  private knownLinks: Links | undefined;
   private readonly slots: Float64Array;
 
   /** Sets the degrees of the stage's outputs. */
   constructor(stage: LinearStage | ScanStage, slots: Float64Array, degrees: Uint8Array) {
-    const { start, size, rowStarts, columns, coefficients, offsets } = stage.kind === 'scan' ? asRows(stage) : stage;
+    const rows = stage.kind === 'scan' ? asRows(stage) : stage;
+    const { start, size, rowStarts, columns } = rows;
     super(start, size);
-    this.links = { rowStarts: inArena(rowStarts), sources: inArena(columns), weights: inArena(coefficients) };
-    this.offsets = inArena(offsets);
+    this.rows = rows;
     this.slots = slots;
-    this.degree = findDegrees(start, size, this.links.rowStarts, this.links.sources, degrees);
+    this.degree = findDegrees(start, size, rowStarts, columns, degrees);
   }
 
   evaluate(): void {
-    const { start, size, offsets, slots } = this;
-    const { rowStarts, sources, weights } = this.links;
+    const { start, size, slots } = this;
+    const { rowStarts, sources, weights, offsets } = this.edges();
     for (let i = 0, k = 0; i < size; i++) {
       let sum = offsets[i];
       for (const end = rowStarts[i + 1]; k < end; k++) sum += weights[k] * slots[sources[k]];
@@ -32,8 +36,16 @@ export class LinearStep extends SparseStep implements Step {
 
   differentiate(): void {}
 
-  edges(): Edges {
-    return this.links;
+  /** They are laid out on first use, since the graph of a problem that is rewritten may never be evaluated. */
+  edges(): Links {
+    const { rowStarts, columns, coefficients, offsets } = this.rows;
+    this.knownLinks ??= {
+      rowStarts: mirrored(rowStarts),
+      sources: mirrored(columns),
+      weights: mirrored(coefficients),
+      offsets: mirrored(offsets),
+    };
+    return this.knownLinks;
   }
 
   terms(): readonly Terms[] {

@@ -1,4 +1,4 @@
-import { inArena, newInts, newReals } from '../../../linalg/arena.ts';
+import { mirrored, newInts, newReals } from '../../../linalg/arena.ts';
 import type { InputKind } from '../../formulas/differentiate.ts';
 import { type Kernel, kernelFor } from '../../formulas/kernel.ts';
 import type { Frame } from '../../formulas/program.ts';
@@ -14,11 +14,9 @@ export class MapStep extends SparseStep implements Step {
   /** The highest degree of the slots that it reads. */
   readonly inputDegree: number;
   readonly isCurved: boolean;
-  /** For each of an element's edges, the slots that it reads. */
-  readonly edgeSources: readonly Int32Array[];
-  private readonly inputs: readonly Operand[];
   private readonly kernel: Kernel;
   private readonly slots: Float64Array;
+  private knownInputs: readonly Operand[] | undefined;
   private knownEdges: Edges | undefined;
   private knownFrame: Frame | undefined;
 
@@ -37,12 +35,15 @@ export class MapStep extends SparseStep implements Step {
     this.degree = degreesOfSteps(formula, inputDegrees)[formula.length - 1];
     this.inputDegree = inputDegrees.reduce((a, b) => Math.max(a, b), PASSIVE);
     this.isCurved = kernel.pairs.length > 0;
-    this.inputs = inputs.map((input, index) => (kinds[index] === 'active' ? inArena(input) : input));
-    this.edgeSources = kernel.edgeInputs.map((index) => this.inputs[index] as Int32Array);
     this.slots = slots;
     for (let index = 0; index < inputs.length; index++) {
-      if (kinds[index] === 'active') passOnDegree(this.inputs[index] as Int32Array, degrees, start, this.degree);
+      if (kinds[index] === 'active') passOnDegree(inputs[index] as Int32Array, degrees, start, this.degree);
     }
+  }
+
+  /** For each of an element's edges, the slots that it reads. */
+  get edgeSources(): readonly Int32Array[] {
+    return this.kernel.edgeInputs.map((index) => this.inputs[index] as Int32Array);
   }
 
   evaluate(): void {
@@ -84,6 +85,11 @@ export class MapStep extends SparseStep implements Step {
       offset: place * this.size,
       stride: constant === undefined ? 1 : 0,
     }));
+  }
+
+  private get inputs(): readonly Operand[] {
+    this.knownInputs ??= this.stage.inputs.map((input) => mirrored(input));
+    return this.knownInputs;
   }
 
   private get frame(): Frame {

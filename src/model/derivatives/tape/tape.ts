@@ -1,4 +1,4 @@
-import { arenaFor, inArena, newBytes, newReals } from '../../../linalg/arena.ts';
+import { arenaFor, mirrored, newBytes, newReals } from '../../../linalg/arena.ts';
 import { type Graph, NO_SLOT, type Stage, slotCount, stageOf } from '../../graph/graph.ts';
 import { LinearStep } from './linear-step.ts';
 import { MapStep } from './map-step.ts';
@@ -34,7 +34,7 @@ export class Tape {
     arenaFor(BYTES_PER_SLOT * this.slotCount);
     this.values = newReals(this.slotCount);
     this.degrees = newBytes(this.slotCount).fill(AFFINE, 0, graph.variableCount);
-    this.constraints = inArena(graph.constraints);
+    this.constraints = mirrored(graph.constraints);
     this.allSteps = graph.stages.map((stage) => this.createStep(stage));
     this.steps = this.allSteps.filter(({ degree }) => degree !== PASSIVE);
   }
