@@ -2,6 +2,7 @@
 import ts from 'typescript';
 import type { Insertion } from './plugin.ts';
 import { FINISHED } from './read.ts';
+import { ANSWER } from './scope.ts';
 import { type Loop, Untranslatable } from './tree.ts';
 
 /** Passing the operands costs about as much as this many turns of a loop that V8 has optimised. */
@@ -17,7 +18,8 @@ export function surround(node: ts.ForStatement, index: number, { arrays, numbers
     variable.values.length > 0 ? `${path} = loopResult(${arrays.length + k})${isBoolean ? ' !== 0' : ''};` : '',
   );
   const exits = returns.map((statement, k) => `if (exit$ === ${FINISHED + 1 + k}) ${statement}`);
-  const start = `const turns$ = ${turnsOf(node)}, exit$ = ${isLong} ? runLoop(${index}, '${signatureOf(arrays)}', turns$, ${operands}) : 0;`;
+  const answers = numbers.filter(({ path }) => path.startsWith(ANSWER)).map(({ path }) => `let ${path} = 0;`);
+  const start = `${answers.join('')} const turns$ = ${turnsOf(node)}, exit$ = ${isLong} ? runLoop(${index}, '${signatureOf(arrays)}', turns$, ${operands}) : 0;`;
   const oneLine = (text: string): string => text.replace(/\s*\n\s*/g, ' ');
   return [
     [node.getStart(), oneLine(`{ ${start} if (exit$ === 0) { `)],

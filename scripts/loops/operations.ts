@@ -36,7 +36,7 @@ function bitwise(name: string, extension = 's'): Operation {
   return { integer, result: 'same' };
 }
 
-/** $p and $q hold integers, and $x a real, that an operation reads twice. */
+/** $p and $q hold integers, and $x and $y reals, that an operation reads twice. */
 function extreme(name: string, isBetter: string): Operation {
   const integer: Code = (a, b) =>
     `(block (result i64) ${a} ${b} local.set $q local.set $p
@@ -79,6 +79,13 @@ export const OPERATIONS: Readonly<Record<string, Operation | undefined>> = {
       `(select (f64.copysign (f64.const 1) (local.tee $x ${a})) (local.get $x)
         (f64.gt (f64.abs (local.get $x)) (f64.const 0)))`,
   ),
+  'Object.is': {
+    real: (a, b) =>
+      `(block (result i32) ${a} ${b} local.set $y local.set $x
+        (i32.or (i64.eq (i64.reinterpret_f64 (local.get $x)) (i64.reinterpret_f64 (local.get $y)))
+          (i32.and (f64.ne (local.get $x) (local.get $x)) (f64.ne (local.get $y) (local.get $y)))))`,
+    result: 'flag',
+  },
   'Number.isNaN': { real: (a) => `(f64.ne (local.tee $x ${a}) (local.get $x))`, result: 'flag' },
   'Number.isFinite': { real: (a) => `(f64.lt (f64.abs ${a}) (f64.const inf))`, result: 'flag' },
   ...Object.fromEntries(IMPORTED_FUNCTIONS.map((name) => [`Math.${name}`, onReals(instruction(`call $${name}`))])),

@@ -41,7 +41,7 @@ interface Place {
 }
 
 export function readLoop(loop: ts.ForStatement, checker: ts.TypeChecker): Loop {
-  return new LoopReader(checker).read(loop);
+  return new LoopReader(checker, loop).read(loop);
 }
 
 class LoopReader {
@@ -51,9 +51,9 @@ class LoopReader {
   private readonly counts: Tree[] = [];
   private labelCount = 0;
 
-  constructor(checker: ts.TypeChecker) {
+  constructor(checker: ts.TypeChecker, loop: ts.ForStatement) {
     this.checker = checker;
-    this.operands = new Operands(checker);
+    this.operands = new Operands(checker, loop);
   }
 
   read(loop: ts.ForStatement): Loop {
@@ -120,12 +120,15 @@ class LoopReader {
     return test;
   }
 
-  /** The loop's own `return` is left to JavaScript, so it may not read the loop's variables. */
+  /** The loop's own `return` is left to JavaScript. If it reads the loop's variables, it gets their answer as a number. */
   private leave(node: ts.ReturnStatement, context: Context): Tree {
     const { scope, result, returnLabel } = context;
     if (!scope.isCall) {
-      if (this.readsAny(node, scope)) throw refusal(node);
-      return sequence(set(result, constant(FINISHED + this.returns.push(node.getText()))), jump(returnLabel));
+      const value = this.readsAny(node, scope) ? node.expression : undefined;
+      const answer = value && this.operands.newAnswer(value);
+      const exit = FINISHED + this.returns.push(answer ? `return ${answer.path};` : node.getText());
+      const answering = value && answer ? set(answer.variable, this.expression(value, context)) : NOTHING;
+      return sequence(answering, set(result, constant(exit)), jump(returnLabel));
     }
     return sequence(
       node.expression ? set(result, this.expression(node.expression, context)) : NOTHING,
@@ -270,13 +273,26 @@ class LoopReader {
       const operands = args.map((argument) => this.expression(argument, context));
       return this.operation(callee, callee.getText(), operands);
     }
-    const isMethod = ts.isMethodDeclaration(target) && ts.isPropertyAccessExpression(callee);
-    if (!(isMethod || ts.isFunctionDeclaration(target)) || !target.body || context.depth === DEEPEST_CALL)
-      throw refusal(node);
+    const called = functionOf(target);
+    if (!called?.body || context.depth === DEEPEST_CALL) throw refusal(node);
+    const isMethod = ts.isMethodDeclaration(called) && ts.isPropertyAccessExpression(callee);
     const scope = new Scope(isMethod ? this.operands.pathOf(callee.expression, context.scope) : undefined, true);
-    const passing = target.parameters.map((parameter, k) => this.bind(parameter, args[k], context, scope));
-    return sequence(...passing, this.bodyOf(target.body, this.enter(scope, context.depth + 1)));
+    const passing = called.parameters.map((parameter, k) =>
+      this.bind(parameter, args[k] ?? parameter.initializer, context, scope),
+    );
+    const inner = this.enter(scope, context.depth + 1);
+    return sequence(
+      ...passing,
+      ts.isBlock(called.body) ? this.bodyOf(called.body, inner) : this.expression(called.body, inner),
+    );
   }
+}
+
+/** A method is taken to be the one that is declared, so none that a loop calls may be overridden. */
+function functionOf(target: ts.Declaration): ts.FunctionLikeDeclaration | undefined {
+  if (ts.isFunctionDeclaration(target) || ts.isMethodDeclaration(target)) return target;
+  const value = ts.isVariableDeclaration(target) && target.parent.flags & ts.NodeFlags.Const && target.initializer;
+  return value && ts.isArrowFunction(value) ? value : undefined;
 }
 
 /** Names an object or an array, or the fields that a pattern takes from an object. */

@@ -5,6 +5,9 @@ import { type ArrayOperand, type ArrayType, type NumberOperand, Untranslatable, 
 
 const ARRAY_TYPES: readonly string[] = ['Float64Array', 'Int32Array', 'Uint8Array'] satisfies ArrayType[];
 
+/** The name of each answer starts with this. */
+export const ANSWER = 'answer$';
+
 /** A variable of the loop, or the path of something that lies outside it. */
 export type Binding = Variable | string;
 
@@ -13,7 +16,6 @@ export class Scope {
   readonly bindings: Map<ts.Node, Binding> = new Map();
   /** The path of `this`. */
   readonly self: string | undefined;
-  /** Only the loop itself can use the names around it, as only those can be read where it starts. */
   readonly isCall: boolean;
 
   constructor(self: string | undefined, isCall: boolean) {
@@ -27,8 +29,10 @@ export class Operands {
   readonly numbers: NumberOperand[] = [];
   readonly arrays: ArrayOperand[] = [];
   private readonly checker: ts.TypeChecker;
+  private readonly loop: ts.Node;
 
-  constructor(checker: ts.TypeChecker) {
+  constructor(checker: ts.TypeChecker, loop: ts.Node) {
+    this.loop = loop;
     this.checker = checker;
   }
 
@@ -59,6 +63,15 @@ export class Operands {
     return variable;
   }
 
+  /** An operand that only carries a value out of the loop. */
+  newAnswer(value: ts.Expression): NumberOperand {
+    if (!this.isNumber(value)) throw new Untranslatable(`${value.getText()} is not a number`);
+    const isBoolean = this.hasType(value, ts.TypeFlags.BooleanLike);
+    const operand = { path: `${ANSWER}${this.numbers.length}`, variable: this.newVariable(), isBoolean };
+    this.numbers.push(operand);
+    return operand;
+  }
+
   arrayOf(node: ts.Expression, scope: Scope): ArrayOperand {
     const type = this.arrayTypeOf(node);
     if (!type) throw new Untranslatable(`${node.getText()} is not a typed array`);
@@ -87,8 +100,11 @@ export class Operands {
     if (node.kind === ts.SyntaxKind.ThisKeyword && scope.self) return scope.self;
     if (ts.isPropertyAccessExpression(node)) return this.fieldOf(node, scope);
     const declaration = ts.isIdentifier(node) ? declarationOf(node, this.checker) : undefined;
-    const binding = declaration && (scope.bindings.get(declaration) ?? (scope.isCall ? undefined : node.getText()));
+    const binding = declaration && scope.bindings.get(declaration);
     if (binding) return binding;
+    // A function that the loop calls may use names that mean nothing, or something else, where the loop is.
+    const symbolAtLoop = this.checker.resolveName(node.getText(), this.loop, ts.SymbolFlags.Value, false);
+    if (declaration && symbolAtLoop?.valueDeclaration === declaration) return node.getText();
     throw new Untranslatable(`${node.getText()} cannot be read before the loop`);
   }
 

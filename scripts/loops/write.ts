@@ -43,7 +43,7 @@ export function writeFunction(name: string, { body, variables, numbers, arrays }
   const slotOf = (operand: NumberOperand): string =>
     `(i32.const ${OPERAND_BYTES * (arrays.length + numbers.indexOf(operand))})`;
   const written = numbers.filter(({ variable }) => variable.values.length > 0);
-  return `(func $${name} (result i32) (local $x f64) (local $p i64) (local $q i64)
+  return `(func $${name} (result i32) (local $x f64) (local $y f64) (local $p i64) (local $q i64)
     ${variables.map(({ id, isInteger }) => `(local $v${id} ${isInteger ? 'i64' : 'f64'})`).join(' ')}
     ${arrays.map(({ id }) => `(local $address${id} i32) (local $length${id} i64)`).join(' ')}
     ${arrays.map(readArray).join('\n')}

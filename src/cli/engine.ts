@@ -7,7 +7,7 @@ import { setFlagsFromString } from 'node:v8';
  * unrolls so much that the loops queue up for its compiler, and a middling solve is over before their turn has come.
  */
 const QUICK_COMPILATION =
-  '--max-inlined-bytecode-size-cumulative=150 --no-turbo-loop-peeling --wasm-tiering-budget=300000';
+  '--max-inlined-bytecode-size-cumulative=150 --no-turbo-loop-peeling --wasm-tiering-budget=4000000';
 /** V8 prints an error for a flag that it does not know, and this is the last version that is known to have these. */
 const LAST_KNOWN_V8 = 14;
 

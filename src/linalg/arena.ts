@@ -19,7 +19,8 @@ const HEADROOM = 3;
 const SCRATCH_SHARE = 0.25;
 /** The first bytes hold the operands of a loop. */
 export const OPERAND_BYTES = 1024;
-const LONGEST_MIRROR = 2 ** 19;
+/** Past this length, speed is not worth the memory of a second copy. */
+export const LONGEST_MIRROR: number = 2 ** 19;
 const ALIGNMENT = 16;
 
 export class Arena {
@@ -88,7 +89,7 @@ export function inArena<Entries extends Float64Array | Int32Array | Uint8Array>(
   return copy as Entries;
 }
 
-/** The same for an array that its owner keeps. Past a limit, speed is not worth the memory of a second copy. */
+/** The same for an array that its owner keeps, unless it is huge. */
 export function mirrored<Entries extends Float64Array | Int32Array>(array: Entries): Entries {
   return array.length > LONGEST_MIRROR ? array : inArena(array);
 }

@@ -106,7 +106,7 @@ export class GraphEvaluator implements Evaluator {
   }
 
   isAffine(row: number): boolean {
-    return this.tape.degrees[this.graph.constraints[row]] <= AFFINE;
+    return this.tape.degrees[this.tape.constraints[row]] <= AFFINE;
   }
 
   setBounds(): void {}

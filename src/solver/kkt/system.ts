@@ -1,4 +1,4 @@
-import { newInts, newReals } from '../../linalg/arena.ts';
+import { LONGEST_MIRROR, newInts, newReals } from '../../linalg/arena.ts';
 import type { CsrMatrix } from '../../linalg/csr.ts';
 import { type Inertia, Ldl, type LdlOptions } from '../../linalg/ldl.ts';
 import { clamp, sumOf, weightedDot } from '../../linalg/vectors.ts';
@@ -46,6 +46,8 @@ export class KktSystem {
   private readonly jacobian: CsrMatrix;
   private readonly clock: Clock;
   private readonly ldl: Ldl;
+  /** The matrix is assembled here, where the compiled loops can reach it. A huge one goes straight into the factor. */
+  private readonly ownValues: Float64Array | undefined;
   private knownMatrix: CsrMatrix | undefined;
   private readonly firstRow: number;
   private readonly hessianDiagonal: Float64Array;
@@ -66,6 +68,8 @@ export class KktSystem {
     this.jacobian = jacobian;
     this.clock = clock;
     this.ldl = new Ldl(pattern.analysis, options);
+    const entryCount = pattern.lower.rowStarts[order];
+    this.ownValues = entryCount <= LONGEST_MIRROR ? newReals(entryCount) : undefined;
     this.firstRow = order - jacobian.rowCount;
     this.hessianDiagonal = newReals(pattern.variableCount);
     this.primalShift = new PrimalShift(pattern);
@@ -103,7 +107,7 @@ export class KktSystem {
     const hasNewVariables = this.setDiagonalOfVariables(diagonal, primalShift);
     const hasNewRows = this.setDiagonalOfRows(diagonal, dualShift, isRelative);
     if (hasNewVariables || hasNewRows || this.outcome === undefined) {
-      this.outcome = this.classify(this.ldl.factor(this.ldl.values, this.limits));
+      this.outcome = this.classify(this.ldl.factor(this.matrix.values, this.limits));
       this.exactSolves = 0;
     }
     this.clock.enter(phase);
@@ -141,9 +145,8 @@ export class KktSystem {
     this.ldl.dispose();
   }
 
-  /** Its values lie in the factor's own memory. */
   private get matrix(): CsrMatrix {
-    const { values } = this.ldl;
+    const values = this.ownValues ?? this.ldl.values;
     if (this.knownMatrix?.values === values) return this.knownMatrix;
     const { rowCount, columnCount, rowStarts, columns } = this.pattern.lower;
     this.knownMatrix = { rowCount, columnCount, rowStarts, columns, values };

@@ -57,7 +57,6 @@ export class KktSystems {
   get hessianPattern(): KktPattern {
     if (this.known.withHessian) return this.known.withHessian;
     const { form, point, y } = this.iterate;
-    const { lower, upper } = form.bounds;
     const phase = form.clock.enter('setup');
     form.clock.checkSetUp();
     form.setLagrangian(point, 1, y);
@@ -65,7 +64,7 @@ export class KktSystems {
       jacobian: form.jacobian,
       variableCount: form.variableCount,
       hessian: { lifted: form.instance.stepModel.hessian(), places: form.reduction.places },
-      hasDiagonal: (variable) => lower[variable] > -Infinity || upper[variable] < Infinity,
+      bounds: form.bounds,
     };
     this.known.withHessian = analyseKkt(blocks, () => form.clock.checkSetUp());
     form.clock.enter(phase);

@@ -44,8 +44,12 @@ export class BalancedStart {
 function moveToBalancedStart(iterate: Iterate, step: Direction): boolean {
   const { form, point, y, z } = iterate;
   const { count, places, signs, lower, upper } = form.bounds;
-  const distances = point.distances.map((distance, k) => Math.abs(distance + signs[k] * step.w[places[k]]));
-  const prices = z.map((price, k) => Math.abs(price + step.z[k]));
+  const distances = new Float64Array(count);
+  const prices = new Float64Array(count);
+  for (let k = 0; k < count; k++) {
+    distances[k] = Math.abs(point.distances[k] + signs[k] * step.w[places[k]]);
+    prices[k] = Math.abs(z[k] + step.z[k]);
+  }
   const product = BALANCING_SHARE * dot(distances, prices);
   if (!(product > 0)) return false;
   const [distanceGain, priceGain] = [product / sumOf(prices, count), product / sumOf(distances, count)];
@@ -54,7 +58,7 @@ function moveToBalancedStart(iterate: Iterate, step: Direction): boolean {
     const width = upper[i] - lower[i];
     const wanted = distances[k] + distanceGain;
     // The two distances in a box keep their ratio.
-    const share = width < Infinity ? width / (wanted + distances[k + signs[k]] + distanceGain) : 1;
+    const share = width < Infinity ? width / (wanted + distances[signs[k] > 0 ? k + 1 : k - 1] + distanceGain) : 1;
     step.w[i] = signs[k] * (share * wanted - point.distances[k]);
   }
   if (!(iterate.tryStep(step.w, 1) && iterate.acceptTrial())) return false;

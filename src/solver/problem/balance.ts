@@ -59,7 +59,8 @@ class Groups {
     this.counts[this.groupCount] = this.count;
     if (termCount > first) this.groupCount++;
     this.first = termCount;
-    this.count = this.logSum = 0;
+    this.count = 0;
+    this.logSum = 0;
   }
 }
 

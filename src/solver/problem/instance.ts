@@ -38,7 +38,7 @@ export function createInstance(
   const { variables } = problem;
   const { lower, upper } = readBounds(problem, options);
   const start = overrideByName(variables, problem.x0, options.start, 'start');
-  const unusable = start.findIndex((value, i) => !Number.isFinite(Math.min(Math.max(value, lower[i]), upper[i])));
+  const unusable = firstUnusable(start, lower, upper);
   if (unusable >= 0) {
     throw new ProblemError(
       `variable ${entryName(variables, unusable)} starts at ${start[unusable]}: give a finite start`,
@@ -134,12 +134,24 @@ function boundsOnSide(
 }
 
 function checkBounds(kind: string, layout: Layout, lower: Float64Array, upper: Float64Array): void {
-  for (let i = 0; i < lower.length; i++) {
-    if (lower[i] <= upper[i] && lower[i] < Infinity && upper[i] > -Infinity) continue;
-    throw new ProblemError(
-      `${kind} ${entryName(layout, i)} has lower bound ${lower[i]} and upper bound ${upper[i]}: no number lies between them`,
-    );
-  }
+  const i = firstEmpty(lower, upper);
+  if (i < 0) return;
+  throw new ProblemError(
+    `${kind} ${entryName(layout, i)} has lower bound ${lower[i]} and upper bound ${upper[i]}: no number lies between them`,
+  );
+}
+
+/** This and the next give −1 if there is none. */
+function firstEmpty(lower: Float64Array, upper: Float64Array): number {
+  for (let i = 0; i < lower.length; i++)
+    if (!(lower[i] <= upper[i] && lower[i] < Infinity && upper[i] > -Infinity)) return i;
+  return -1;
+}
+
+function firstUnusable(start: Float64Array, lower: Float64Array, upper: Float64Array): number {
+  for (let i = 0; i < start.length; i++)
+    if (!Number.isFinite(Math.min(Math.max(start[i], lower[i]), upper[i]))) return i;
+  return -1;
 }
 
 /** A fixed value is meant as it is, and so is a huge bound that shuts zero out. */

@@ -27,7 +27,6 @@ export class OwnViolation {
   readonly noise: Float64Array;
 
   private readonly tolerance: number;
-  private hasLimitValues = false;
 
   constructor({ rowCount }: StandardForm, tolerance: number) {
     this.tolerance = tolerance;
@@ -36,17 +35,16 @@ export class OwnViolation {
   }
 
   measure(iterate: Iterate): void {
+    if (this.measureRows(iterate)) return;
     const { workspace, instance } = iterate.form;
-    this.share = this.polishedShare = this.firstShare = this.clearShare = 0;
-    this.hasLimitValues = false;
     const limitValues = workspace.borrow(instance.constraintLower.length);
-    sumRows(iterate, this.shares, this.noise);
+    evaluateAtLimit(iterate, this.tolerance, limitValues);
     this.measureRows(iterate, limitValues);
     workspace.giveBack(limitValues);
   }
 
-  /** To save memory, each row's terms and reach wait in the places of its share and noise. */
-  private measureRows(iterate: Iterate, limitValues: Float64Array): void {
+  /** False if a row needs the `limitValues`, and there are none. */
+  private measureRows(iterate: Iterate, limitValues?: Float64Array): boolean {
     const { form } = iterate;
     const { tolerance, shares, noise: noises } = this;
     const { rowScales, fixedTerms } = form;
@@ -54,6 +52,9 @@ export class OwnViolation {
     const { leastTerms } = form.instance;
     const { constraints } = iterate.point;
     const firstScales = form.firstScaling.rows;
+    // To save memory, each row's terms and reach wait in the places of its share and noise.
+    sumRows(iterate, shares, noises);
+    this.share = this.polishedShare = this.firstShare = this.clearShare = 0;
     for (let row = 0; row < rows.length; row++) {
       const j = rows[row];
       const scale = rowScales[row];
@@ -66,8 +67,11 @@ export class OwnViolation {
       let share = outside / (terms + noise / tolerance) || 0;
       let polishedShare = outside / (POLISHED_SHARE * terms + noise / tolerance) || 0;
       const mayVanish = polishedShare > tolerance && outside <= tolerance * reach;
-      if (mayVanish && this.distanceAtLimit(iterate, row, limitValues) <= tolerance * POLISHED_SHARE * terms + noise)
-        share = polishedShare = outside / reach;
+      if (mayVanish) {
+        if (!limitValues) return false;
+        const holdsAtLimit = form.distanceOutside(row, limitValues[j]) <= tolerance * POLISHED_SHARE * terms + noise;
+        if (holdsAtLimit) share = polishedShare = outside / reach;
+      }
       shares[row] = share;
       noises[row] = noise;
       this.share = Math.max(this.share, share);
@@ -75,25 +79,22 @@ export class OwnViolation {
       this.firstShare = Math.max(this.firstShare, outside / (firstSize + scale * Math.abs(constraints[j])));
       this.clearShare = Math.max(this.clearShare, outside / (terms + reach) || 0);
     }
+    return true;
   }
+}
 
-  /**
-   * The terms of a row such as x·y = 0 vanish with its violation. What tells it from x·y = 1e-14 is whether it holds
-   * once every negligible variable is set to zero.
-   */
-  private distanceAtLimit(iterate: Iterate, row: number, limitValues: Float64Array): number {
-    const { form } = iterate;
-    if (!this.hasLimitValues) {
-      const limitPoint = form.borrowUserVector();
-      limitPoint.set(iterate.point.x);
-      dropNegligible(iterate, this.tolerance, limitPoint);
-      form.instance.evaluator.moveTo(limitPoint, limitValues);
-      form.forgetEvaluation();
-      form.workspace.giveBack(limitPoint);
-      this.hasLimitValues = true;
-    }
-    return form.distanceOutside(row, limitValues[form.reduction.rows[row]]);
-  }
+/**
+ * The terms of a row such as x·y = 0 vanish with its violation. What tells it from x·y = 1e-14 is whether it holds once
+ * every negligible variable is set to zero. This gives the constraints' values there.
+ */
+function evaluateAtLimit(iterate: Iterate, tolerance: number, out: Float64Array): void {
+  const { form } = iterate;
+  const limitPoint = form.borrowUserVector();
+  limitPoint.set(iterate.point.x);
+  dropNegligible(iterate, tolerance, limitPoint);
+  form.instance.evaluator.moveTo(limitPoint, out);
+  form.forgetEvaluation();
+  form.workspace.giveBack(limitPoint);
 }
 
 /** A row's terms are its value and each slope times its variable. Its reach has their first sizes instead. */

@@ -5,7 +5,7 @@ import { largest, setAt } from '../../graph/index-loops.ts';
 import { entryName } from '../../layout.ts';
 import type { Layout } from '../../problem.ts';
 import { ProductStep } from '../tape/product-step.ts';
-import { AFFINE } from '../tape/step.ts';
+import { AFFINE, PASSIVE } from '../tape/step.ts';
 import { productEdgeCount, type Tape } from '../tape/tape.ts';
 import { GradientRows, takeRow } from './gradient-rows.ts';
 import { LiftExpander } from './lift-expander.ts';
@@ -27,6 +27,8 @@ export class Jacobian {
   private readonly tape: Tape;
   /** Its values hold only after `refill`. */
   readonly matrix: CsrMatrix;
+  /** Each row is the gradient of its slot, as that stands. */
+  private readonly isPlain: boolean;
   private readonly isView: boolean;
   private readonly isSwept: Uint8Array;
   private readonly gradients: GradientRows;
@@ -46,49 +48,60 @@ export class Jacobian {
     }
     this.gradients = gradients;
     this.expander = new LiftExpander(gradients.lifts);
-    const view = this.viewOfGradients();
+    this.isPlain = gradients.lifts.rowCount === 0 && !this.isSwept.includes(1);
+    const view = this.isPlain ? this.viewOfGradients() : undefined;
     this.isView = view !== undefined;
     this.matrix = view ?? this.findPattern();
   }
 
   refill(): CsrMatrix {
     this.gradients.refill();
-    if (!this.isView) this.takeRows(this.epoch === this.tape.epoch);
+    const constantDegree = this.epoch === this.tape.epoch ? AFFINE : PASSIVE;
+    if (!this.isPlain) this.takeRows(constantDegree);
+    else if (!this.isView) this.copyRows(constantDegree);
     this.epoch = this.tape.epoch;
     return this.matrix;
   }
 
-  private takeRows(hasConstantRows: boolean): void {
+  /** Rows up to `constantDegree` are left as they are. */
+  private copyRows(constantDegree: number): void {
+    const { rowStarts, values } = this.gradients;
+    const { rowStarts: targetStarts, values: targets } = this.matrix;
+    const { constraints, degrees } = this.tape;
+    for (let row = 0; row < constraints.length; row++) {
+      const slot = constraints[row];
+      if (degrees[slot] <= constantDegree) continue;
+      for (let k = rowStarts[slot], end = rowStarts[slot + 1], entry = targetStarts[row]; k < end; k++)
+        targets[entry++] = values[k];
+    }
+  }
+
+  /** The same where some rows are swept, or have lifts to be substituted. */
+  private takeRows(constantDegree: number): void {
     const { tape, matrix, gradients, isSwept } = this;
     const { rowStarts, columns, values } = gradients;
-    const { rowStarts: targetStarts, values: targets } = matrix;
-    const { degrees } = tape;
-    const { constraints } = tape.graph;
-    const hasLifts = gradients.lifts.rowCount > 0;
+    const { constraints, degrees } = tape;
     const work = tape.denseRow(gradients.columnCount);
     for (let row = 0; row < constraints.length; row++) {
       const slot = constraints[row];
-      if (hasConstantRows && degrees[slot] <= AFFINE) continue;
-      const from = rowStarts[slot];
-      const to = rowStarts[slot + 1];
+      if (degrees[slot] <= constantDegree) continue;
       if (isSwept[row]) takeRow(matrix, row, tape.gradientOf(slot));
-      else if (hasLifts) {
-        for (let k = from; k < to; k++) work[columns[k]] = values[k];
+      else {
+        for (let k = rowStarts[slot], end = rowStarts[slot + 1]; k < end; k++) work[columns[k]] = values[k];
         this.expander.substitute(row, work);
         takeRow(matrix, row, work);
-      } else for (let k = from, entry = targetStarts[row]; k < to; k++) targets[entry++] = values[k];
+      }
     }
   }
 
   /** Usually the constraints' gradients already lie end to end, and need no copy. */
   private viewOfGradients(): CsrMatrix | undefined {
-    const { rowStarts, columns, values, lifts } = this.gradients;
+    const { rowStarts, columns, values } = this.gradients;
     const { constraints, variableCount } = this.tape.graph;
-    if (lifts.rowCount > 0) return undefined;
     const first = constraints.length > 0 ? rowStarts[constraints[0]] : 0;
     const starts = new Int32Array(constraints.length + 1);
     for (let row = 0; row < constraints.length; row++) {
-      if (this.isSwept[row] || rowStarts[constraints[row]] !== first + starts[row]) return undefined;
+      if (rowStarts[constraints[row]] !== first + starts[row]) return undefined;
       starts[row + 1] = rowStarts[constraints[row] + 1] - first;
     }
     const end = first + starts[constraints.length];

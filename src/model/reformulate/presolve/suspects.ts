@@ -1,5 +1,5 @@
 import type { GraphEvaluator } from '../../compile.ts';
-import { FirstOfEach, mixInteger } from '../../graph/hash-table.ts';
+import { HashTable, mixInteger } from '../../graph/hash-table.ts';
 import type { Limits } from '../statement.ts';
 
 /** The rows that may be needless, in rising order. */
@@ -14,14 +14,12 @@ export interface Suspects {
  * Goes by the Jacobian's pattern alone, so that most problems need no evaluation: a row is suspect if it is affine with
  * at most one free variable, or has the same free variables as another of its kind.
  */
-export function findSuspects(
-  evaluator: GraphEvaluator,
-  { lower, upper, constraintLower, constraintUpper }: Limits,
-): Suspects {
+export function findSuspects(evaluator: GraphEvaluator, limits: Limits): Suspects {
   const { rowCount, rowStarts, columns } = evaluator.jacobianPattern;
-  const patterns = new FirstOfEach(rowCount, () => true);
+  const { lower, upper, constraintLower, constraintUpper } = limits;
+  const patterns = new HashTable(rowCount);
   const isSuspect = new Uint8Array(rowCount);
-  const suspects = { affine: [] as number[], nonlinear: [] as number[], zeroed: [] as number[] };
+  const isZeroed = new Uint8Array(rowCount);
   for (let row = 0; row < rowCount; row++) {
     if (constraintLower[row] === -Infinity && constraintUpper[row] === Infinity) continue;
     const isAffine = evaluator.isAffine(row);
@@ -36,11 +34,20 @@ export function findSuspects(
       hash = mixInteger(hash, columns[k]);
       count++;
     }
-    if (hasZero && !isAffine) suspects.zeroed.push(row);
-    const first = isAffine && count <= 1 ? row : patterns.find(row, hash);
+    if (hasZero && !isAffine) isZeroed[row] = 1;
+    const first = isAffine && count <= 1 ? row : patterns.firstWithHash(row, hash);
     if (first !== row || (isAffine && count <= 1)) isSuspect[row] = isSuspect[first] = 1;
   }
-  for (let row = 0; row < rowCount; row++)
-    if (isSuspect[row]) suspects[evaluator.isAffine(row) ? 'affine' : 'nonlinear'].push(row);
-  return suspects;
+  const suspects = markedRows(isSuspect);
+  return {
+    affine: suspects.filter((row) => evaluator.isAffine(row)),
+    nonlinear: suspects.filter((row) => !evaluator.isAffine(row)),
+    zeroed: markedRows(isZeroed),
+  };
+}
+
+function markedRows(marks: Uint8Array): number[] {
+  const rows: number[] = [];
+  for (let row = marks.indexOf(1); row >= 0; row = marks.indexOf(1, row + 1)) rows.push(row);
+  return rows;
 }
