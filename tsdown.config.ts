@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { defineConfig } from 'tsdown';
+import { basename, dirname } from 'node:path';
+import { defineConfig, type Rolldown } from 'tsdown';
 import { compiledLoops } from './scripts/loops/plugin.ts';
 
 // Bundling drops this import from dsl/index.ts, as it names nothing, but users need its types for `x.square()`.
@@ -25,6 +26,21 @@ function inlineHelpers(command: { code: string }, files: Record<string, object>)
 function dropChildProcess(code: string): string {
   return code.replace("require('node:child_process')", 'undefined');
 }
+
+/** A string in the bundle is read, compared and copied several times at each start, so WebAssembly goes in files of its own. */
+const kernelsInFiles: Rolldown.Plugin = {
+  name: 'kernels-in-files',
+  transform: {
+    filter: { id: /\.generated\.ts$/ },
+    handler(code, id) {
+      const fileName = `${basename(dirname(id))}-${basename(id, '.generated.ts')}.base64`;
+      const [literal, source] = /'(.*)'/.exec(code) as RegExpExecArray;
+      this.emitFile({ type: 'asset', fileName, source });
+      const path = `require('node:path').join(__filename, '..', '${fileName}')`;
+      return code.replace(literal, `require('node:fs').readFileSync(${path}, 'latin1')`);
+    },
+  },
+};
 
 export default defineConfig([
   {
@@ -56,6 +72,7 @@ export default defineConfig([
     minify: { compress: false, mangle: false },
     plugins: [
       compiledLoops(),
+      kernelsInFiles,
       {
         name: 'quick-start',
         transform: { filter: { id: /node_modules.commander/ }, handler: dropChildProcess },

@@ -35,7 +35,7 @@ async function build(sources, borrowed) {
   const temporary = `${target}.${process.pid}.generated.ts`;
   writeFileSync(
     temporary,
-    `${heading}export const KERNELS_BASE64: string = '${binary.toString('base64')}';\n` +
+    `${heading}export const base64 = (): string => '${binary.toString('base64')}';\n` +
       `export const MEMORY_FLAGS_OFFSET: number = ${binary.indexOf(MEMORY_IMPORT) + MEMORY_IMPORT.length - 1};\n`,
   );
   renameSync(temporary, target);

@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { build } from 'tsdown';
 import type { SolveOptions } from '../../dsl/index.ts';
+import { compiledLoops } from '../../scripts/loops/plugin.ts';
 import type { JOBS, Task } from './jobs.ts';
 
 type Jobs = typeof JOBS;
@@ -71,7 +72,15 @@ export class Runner {
     mkdirSync(cache, { recursive: true });
     const folder = mkdtempSync(join(cache, 'bench-'));
     process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
-    await build({ config: false, entry: fromHere('worker.ts'), outDir: folder, dts: false, logLevel: 'error' });
+    const plugins = [compiledLoops()];
+    await build({
+      config: false,
+      entry: fromHere('worker.ts'),
+      plugins,
+      outDir: folder,
+      dts: false,
+      logLevel: 'error',
+    });
     return new Runner(flags, folder);
   }
 

@@ -51,7 +51,7 @@ export function compileLoops(paths: readonly string[]): CompiledLoops {
       findIntegers(loop);
       const around = surround(node, functions.length, loop);
       functions.push(writeFunction(`${ownerOf(node)}.${functions.length}`, loop));
-      files[path] = { source: node.getSourceFile().text, insertions: [...(files[path]?.insertions ?? []), ...around] };
+      files[path] = { source: node.getSourceFile().text, edits: [...(files[path]?.edits ?? []), ...around] };
       return true;
     } catch (error) {
       if (!(error instanceof Untranslatable)) throw error;
@@ -79,7 +79,6 @@ function assemble(text: string): string {
   const module = binaryen.parseText(text);
   module.setFeatures(binaryen.Features.NontrappingFPToInt);
   if (!module.validate()) throw new Error('The compiled loops are not valid WebAssembly.');
-  binaryen.setDebugInfo(Boolean(process.env.NAMES));
   binaryen.setOptimizeLevel(2);
   binaryen.setShrinkLevel(0);
   binaryen.setAlwaysInlineMaxSize(SIZE_OF_INDEX_CHECK);

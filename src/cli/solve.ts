@@ -25,7 +25,7 @@ export async function run(source: string, flags: SolveFlags): Promise<number> {
   const { verbose, ...settings } = pickSettings(flags);
   resolveSettings(settings);
   checkOutputs([flags.out, flags.report], [source]);
-  if (isProblemFile(source)) favourQuickCompilation();
+  if (isProblemFile(source)) favourQuickCompilation(source);
   const problem = await loadAndWarn(source, flags);
   const warmStart = flags.warmStart === undefined ? undefined : readWarmStart(flags.warmStart, problem);
 

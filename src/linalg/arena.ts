@@ -11,14 +11,14 @@ import { createMemory, MAX_BYTES } from './pages.ts';
 const COMMON_BYTES = 2 ** 24;
 /** No arena is opened for less, since the loops of a tiny problem stay in JavaScript. */
 export const SMALLEST_JOB: number = 2 ** 15;
-/** Addresses stay positive as 32-bit integers. */
-const LARGEST_BYTES = MAX_BYTES / 2;
+/** With its headroom, this keeps addresses positive as 32-bit integers. */
+export const LARGEST_JOB: number = MAX_BYTES / 4;
 /** An arena is this many times as large as the job that it is opened for. */
-const HEADROOM = 3;
+const HEADROOM = 2;
 /** This share of it is kept for the copies that a loop needs of other arrays. */
 const SCRATCH_SHARE = 0.25;
 /** The first bytes hold the operands of a loop. */
-export const OPERAND_BYTES = 1024;
+const OPERAND_BYTES = 1024;
 /** Past this length, speed is not worth the memory of a second copy. */
 export const LONGEST_MIRROR: number = 2 ** 19;
 const ALIGNMENT = 16;
@@ -31,17 +31,17 @@ export class Arena {
   readonly reals: Float64Array;
   readonly ints: Int32Array;
   readonly bytes: Uint8Array;
-  /** Arrays lie below this, and scratch space above it. */
-  top: number = OPERAND_BYTES;
-  /** Scratch space has been used up to here, and is no longer zero. */
-  scratchEnd: number = OPERAND_BYTES;
+  /** Where the room for a loop's copies begins. */
+  readonly scratch: number;
   /** Runs a compiled loop on this memory. loops.ts sets it up on first use. */
   run: ((index: number) => number) | undefined;
+  private top: number = OPERAND_BYTES;
 
   constructor(bytes: number) {
     this.memory = createMemory(bytes);
     this.buffer = this.memory.buffer;
     this.size = this.buffer.byteLength;
+    this.scratch = (1 - SCRATCH_SHARE) * this.size;
     this.reals = new Float64Array(this.buffer);
     this.ints = new Int32Array(this.buffer);
     this.bytes = new Uint8Array(this.buffer);
@@ -49,14 +49,13 @@ export class Arena {
   }
 
   hasRoomFor(bytes: number): boolean {
-    return this.top + bytes <= (1 - SCRATCH_SHARE) * this.size;
+    return this.top + bytes <= this.scratch;
   }
 
   /** The address of so many zero bytes. */
   allocate(bytes: number): number {
     const start = this.top;
     this.top += aligned(bytes);
-    if (start < this.scratchEnd) this.bytes.fill(0, start, Math.min(this.top, this.scratchEnd));
     return start;
   }
 }
@@ -100,12 +99,10 @@ export function mirrored<Entries extends Float64Array | Int32Array>(array: Entri
  */
 export function arenaFor(bytes: number): Arena | undefined {
   if (current?.hasRoomFor(bytes)) return current;
-  if (bytes < SMALLEST_JOB) return undefined;
+  if (bytes < SMALLEST_JOB || bytes > LARGEST_JOB) return undefined;
   try {
-    const arena = new Arena(Math.min(LARGEST_BYTES, Math.max(COMMON_BYTES, HEADROOM * bytes)));
-    if (!arena.hasRoomFor(bytes)) return undefined;
-    current = arena;
-    return arena;
+    current = new Arena(Math.max(COMMON_BYTES, HEADROOM * bytes));
+    return current;
   } catch (error) {
     if (error instanceof RangeError) return undefined;
     throw error;

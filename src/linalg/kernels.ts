@@ -1,5 +1,5 @@
 import { CentralpathError } from '../errors.ts';
-import { KERNELS_BASE64, MEMORY_FLAGS_OFFSET } from './kernels.generated.ts';
+import { base64, MEMORY_FLAGS_OFFSET } from './kernels.generated.ts';
 
 /** A byte offset in WebAssembly memory. One that the module returns is signed until `>>> 0`. */
 export type Address = number;
@@ -104,7 +104,7 @@ export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
 }
 
 function decode(isShared: boolean): Uint8Array<ArrayBuffer> {
-  const bytes = fromBase64(KERNELS_BASE64);
+  const bytes = fromBase64(base64());
   if (isShared) bytes[MEMORY_FLAGS_OFFSET] |= SHARED_FLAG;
   return bytes;
 }

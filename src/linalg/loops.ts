@@ -4,13 +4,18 @@
  */
 import { type Arena, aligned, arenaFor, arenaOf, SMALLEST_JOB } from './arena.ts';
 import { compile, fromBase64 } from './kernels.ts';
-import { LOOP_COUNT, LOOPS_BASE64 } from './loops.generated.ts';
+import { base64, LOOP_COUNT } from './loops.generated.ts';
 
 type NumberArray = Float64Array | Int32Array | Uint8Array;
 type Operand = NumberArray | number | boolean | undefined;
 
 /** The loop has done nothing, and its JavaScript has to run. */
 const DECLINED = 0;
+/** Passing the operands costs about as much as this many turns in V8's interpreter, or in its optimised code. */
+const FEWEST_COLD_TURNS = 32;
+const FEWEST_WARM_TURNS = 96;
+/** A process that makes more calls between the two lengths lasts long enough for V8 to optimise their JavaScript. */
+const SHORT_CALLS_WHILE_COLD = 30_000;
 /** For each turn and each array, WebAssembly saves about as much time as copying so many bytes takes. */
 const BYTES_SAVED = 4;
 /** Starting a copy takes as long as copying so many. */
@@ -24,6 +29,9 @@ const LOWER_CASE_BIT = 32;
 const REALS = 'f'.charCodeAt(0);
 const INTS = 'i'.charCodeAt(0);
 
+/** A shorter loop does not call `runLoop`. */
+export let fewestTurns: number = FEWEST_COLD_TURNS;
+let shortCalls = 0;
 let module: WebAssembly.Module | undefined;
 /** For each loop, the bytes that it has copied beyond those that it could afford. */
 const debts = new Float64Array(LOOP_COUNT);
@@ -35,6 +43,7 @@ const results = new Float64Array(MOST_OPERANDS);
 
 /** The operands are the arrays and then the numbers. Returns DECLINED, or the number that says how the loop has ended. */
 export function runLoop(index: number, signature: string, turns: number, ...operands: Operand[]): number {
+  if (turns < FEWEST_WARM_TURNS && ++shortCalls > SHORT_CALLS_WHILE_COLD) fewestTurns = FEWEST_WARM_TURNS;
   const arena = locateArrays(signature, operands);
   const copies = arena ? countCopies(arena, signature, operands) : 0;
   const isReady =
@@ -107,7 +116,7 @@ function countCopies(arena: Arena, signature: string, operands: Operand[]): numb
 
 /** A loop that uses little of long arrays would spend all its time on copies, so it gets only a fixed allowance. */
 function isWorthCopying(arena: Arena, index: number, turns: number, signature: string, operands: Operand[]): boolean {
-  let end = arena.top;
+  let end = arena.scratch;
   let cost = -BYTES_SAVED * turns * signature.length;
   for (let k = 0; k < signature.length; k++) {
     if (!isOutside(arena, operands, k)) continue;
@@ -123,7 +132,7 @@ function isWorthCopying(arena: Arena, index: number, turns: number, signature: s
 
 /** An array that is passed twice has one copy. False if copies could hide that two different ones overlap. */
 function copyIn(arena: Arena, signature: string, operands: Operand[]): boolean {
-  for (let k = 0, free = arena.top; k < signature.length; k++) {
+  for (let k = 0, free = arena.scratch; k < signature.length; k++) {
     if (!isOutside(arena, operands, k)) continue;
     const array = operands[k] as NumberArray;
     if (isWritten(signature, k) && sharesBuffer(arena, array, signature.length, operands)) return false;
@@ -133,7 +142,6 @@ function copyIn(arena: Arena, signature: string, operands: Operand[]): boolean {
     const width = widthOf(signature, k);
     viewOf(arena, width).set(array, free / width);
     free += aligned(width * lengths[k]);
-    arena.scratchEnd = Math.max(arena.scratchEnd, free);
   }
   return true;
 }
@@ -171,7 +179,7 @@ function pass({ reals, ints }: Arena, arrayCount: number, operands: Operand[]): 
 }
 
 function instantiate(arena: Arena): (index: number) => number {
-  module ??= compile(fromBase64(LOOPS_BASE64));
+  module ??= compile(fromBase64(base64()));
   const imports = { env: { memory: arena.memory }, Math: Math as unknown as WebAssembly.ModuleImports };
   arena.run = new WebAssembly.Instance(module, imports).exports.run as (index: number) => number;
   return arena.run;

@@ -33,7 +33,7 @@ export async function solveStub({ stub, words, wantsSolution }: Invocation, dial
   const { options } = request;
   const path = /\.nl(\.gz)?$/i.test(stub) && !existsSync(`${stub}.nl`) ? stub : `${stub}.nl`;
   const objective = options.objno === undefined ? undefined : options.objno - 1;
-  favourQuickCompilation();
+  favourQuickCompilation(path);
   const model = readModel(path, objective);
   const solution = wantsSolution || (options.wantsol ?? 0) % 2 === 1 ? beside(path, '.sol') : undefined;
   checkOutputs([solution, options.output_file || undefined], [path, options.option_file_name ?? DEFAULT_OPTION_FILE]);

@@ -4,7 +4,7 @@ import { type Address, compile, fromBase64 } from '../../linalg/kernels.ts';
 import { applyBinary, applyUnary } from '../../model/formulas/scalar-ops.ts';
 import type { BinaryOp, UnaryOp } from '../../model/graph/formula.ts';
 import { Arena } from '../arena.ts';
-import { KERNELS_BASE64 } from './kernels.generated.ts';
+import { base64 } from './kernels.generated.ts';
 
 /** The names in assembly/ops.ts. */
 export type OpName = UnaryOp | BinaryOp | 'variable' | 'constant' | 'sum' | 'select' | 'input';
@@ -64,7 +64,7 @@ export class NlArena extends Arena<Kernels> {
   readonly opNames: readonly OpName[];
 
   constructor(expectedBytes: number, file?: FileHost) {
-    module ??= compile(fromBase64(KERNELS_BASE64));
+    module ??= compile(fromBase64(base64()));
     super(module, expectedBytes, {
       exceed: (limit: number, things: Address) => {
         const amount = `${limit / 1e6} million ${this.string(things)}`;

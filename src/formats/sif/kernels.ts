@@ -2,7 +2,7 @@
 import { FormatError, LimitError } from '../../errors.ts';
 import { type Address, compile, fromBase64 } from '../../linalg/kernels.ts';
 import { Arena } from '../arena.ts';
-import { KERNELS_BASE64 } from './kernels.generated.ts';
+import { base64 } from './kernels.generated.ts';
 import { parseUnusualNumber } from './numbers.ts';
 import { applyFunction, findFunction } from './parameters.ts';
 
@@ -59,7 +59,7 @@ export class SifArena extends Arena<Kernels> {
   file: FileHost | undefined = undefined;
 
   constructor(size: number) {
-    module ??= compile(fromBase64(KERNELS_BASE64));
+    module ??= compile(fromBase64(base64()));
     const file = (): FileHost => this.file as FileHost;
     const outgrow = (): never => {
       throw new OutOfRoom();

@@ -56,7 +56,10 @@ export class LocalModel implements QuadraticModel {
     const { evaluator, stepModel } = iterate.form.instance;
     const isCurrent =
       step.kind === 'direct' && hasMoved(step.outcome) && (evaluator.hasConstantHessian || step.size <= SHORT_STEP);
-    if (!(mayReuseFactor && method.direct && isCurrent && step.showsConvexity && stepModel === evaluator))
+    // A constant objective has no valley or saddle for a shift to hide.
+    const isConstant = evaluator.hasConstantGradient && iterate.residuals.gradientNorm === 0;
+    const isConvex = step.showsConvexity || isConstant;
+    if (!(mayReuseFactor && method.direct && isCurrent && isConvex && stepModel === evaluator))
       return this.factorAndSolve(iterate, method.model, method.barrier.mu);
     this.newtonStep.set(method.direct.estimateRemainingStep(iterate));
     this.isConvex = this.hasMinimum = true;

@@ -1,12 +1,14 @@
-import { arenaFor, mirrored, newBytes, newReals } from '../../../linalg/arena.ts';
+import { arenaFor, LARGEST_JOB, mirrored, newBytes, newReals } from '../../../linalg/arena.ts';
 import { type Graph, NO_SLOT, type Stage, slotCount, stageOf } from '../../graph/graph.ts';
 import { LinearStep } from './linear-step.ts';
 import { MapStep } from './map-step.ts';
 import { ProductStep } from './product-step.ts';
 import { AFFINE, PASSIVE, type Step } from './step.ts';
 
-/** About what the arrays of an evaluator and of its solve take together. */
-const BYTES_PER_SLOT = 200;
+/** About what the arrays of an evaluator and of its solve take, for each of these in the graph. */
+const BYTES_PER_VARIABLE_OR_ROW = 500;
+const BYTES_PER_SLOT = 100;
+const BYTES_PER_TERM = 50;
 
 /** A graph at one point: the value of every slot, and on demand the derivatives of each step by its own inputs. */
 export class Tape {
@@ -31,7 +33,7 @@ export class Tape {
     this.graph = graph;
     this.variableCount = graph.variableCount;
     this.slotCount = slotCount(graph);
-    arenaFor(BYTES_PER_SLOT * this.slotCount);
+    arenaFor(Math.min(expectedBytes(graph), LARGEST_JOB));
     this.values = newReals(this.slotCount);
     this.degrees = newBytes(this.slotCount).fill(AFFINE, 0, graph.variableCount);
     this.constraints = mirrored(graph.constraints);
@@ -144,6 +146,12 @@ export class Tape {
     if (stage.kind === 'product') return new ProductStep(stage, this.values, this.degrees);
     return new LinearStep(stage, this.values, this.degrees);
   }
+}
+
+function expectedBytes(graph: Graph): number {
+  const terms = graph.stages.reduce((count, stage) => count + (stage.kind === 'linear' ? stage.columns.length : 0), 0);
+  const size = graph.variableCount + graph.constraints.length;
+  return BYTES_PER_VARIABLE_OR_ROW * size + BYTES_PER_SLOT * slotCount(graph) + BYTES_PER_TERM * terms;
 }
 
 /** Whether a table by slot has this entry for some output of the step. */
