@@ -50,7 +50,7 @@ export function compileLoops(paths: readonly string[]): CompiledLoops {
       if (loop.arrays.length === 0) throw new Untranslatable('it has no typed array');
       findIntegers(loop);
       const around = surround(node, functions.length, loop);
-      functions.push(writeFunction(`${ownerOf(node)}.${functions.length}`, loop));
+      functions.push(writeFunction(`${ownerOf(node).replace(/\W/g, '')}.${functions.length}`, loop));
       files[path] = { source: node.getSourceFile().text, edits: [...(files[path]?.edits ?? []), ...around] };
       return true;
     } catch (error) {

@@ -1,6 +1,7 @@
 /**
  * Each operator and standard function that a loop may use, in the text format of WebAssembly. Every one gives the very
- * number that JavaScript does. An integer has 64 bits, so it is exact wherever a JavaScript number is.
+ * number that JavaScript does. An integer has 64 bits, so it is exact wherever a JavaScript number is, except that a
+ * variable which is always whole holds 0 for −0.
  */
 
 type Code = (a: string, b: string) => string;
@@ -52,6 +53,8 @@ export const OPERATIONS: Readonly<Record<string, Operation | undefined>> = {
   '*': arithmetic('mul'),
   '/': onReals(instruction('f64.div')),
   '**': onReals(instruction('call $pow')),
+  /** A number on its way to a Float64Array, which tells 0 from −0. */
+  real: onReals((a) => a),
   negate: { integer: (a) => `(i64.sub (i64.const 0) ${a})`, real: instruction('f64.neg'), result: 'same' },
   square: onReals((a) => `(f64.mul (local.tee $x ${a}) (local.get $x))`),
   /** x | 0, for an x within 2⁶³. */

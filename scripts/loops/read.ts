@@ -207,7 +207,7 @@ class LoopReader {
     const [prepare, index] = this.hold(this.expression(node.argumentExpression, context));
     this.counts.push(index);
     const assign = (assigned: Tree): Tree => {
-      const [keep, value] = this.hold(assigned);
+      const [keep, value] = this.hold(array.type === 'Float64Array' ? apply('real', assigned) : assigned);
       array.isWritten = true;
       if (array.type !== 'Float64Array') this.counts.push(value);
       return sequence(keep, { kind: 'store', array, index, value }, value);

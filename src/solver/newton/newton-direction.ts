@@ -64,7 +64,7 @@ export class NewtonDirection {
   factor({ form, point, y, z }: Iterate, mu: number, needsDualShift = false, damping = 0): boolean {
     form.bounds.barrierHessian(point.distances, z, this.barrierHessian);
     this.damping = damping;
-    for (let i = 0; damping > 0 && i < form.variableCount; i++) this.barrierHessian[i] += damping;
+    if (damping > 0) for (let i = 0; i < form.variableCount; i++) this.barrierHessian[i] += damping;
     this.distances.set(point.distances);
     const system = this.systems.loadHessian(point, 1, y);
     return this.correction.factor(system, this.barrierHessian, mu, needsDualShift ? dualShiftFor(mu) : 0);

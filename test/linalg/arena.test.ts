@@ -1,0 +1,80 @@
+import { afterEach, expect, test, vi } from 'vitest';
+import { evaluate, solve } from '../../dsl/index.ts';
+import { rocket } from '../../problems/index.ts';
+import {
+  arenaFor,
+  arenaOf,
+  inArena,
+  LONGEST_MIRROR,
+  leaveLargeArena,
+  mirrored,
+  newBytes,
+  newInts,
+  newReals,
+  SMALLEST_JOB,
+} from '../../src/linalg/arena.ts';
+
+/** More than the arena that small problems share. */
+const LARGE = 2 ** 25;
+
+function leaveArena() {
+  arenaFor(2 * LARGE);
+  leaveLargeArena();
+}
+
+afterEach(() => vi.unstubAllGlobals());
+
+test('arrays start as zeros and do not overlap, also from one arena to the next', () => {
+  arenaFor(SMALLEST_JOB);
+  const arrays = Array.from({ length: 30 }, (_, k) => [newReals, newInts, newBytes][k % 3](200_001 + k));
+  expect(new Set(arrays.map(arenaOf)).size).toBeGreaterThan(1);
+  arrays.forEach((array, k) => {
+    expect(array.some((entry) => entry !== 0)).toBe(false);
+    array.fill(k + 1);
+  });
+  expect(arrays.map((array) => [array[0], array.at(-1)])).toEqual(arrays.map((_, k) => [k + 1, k + 1]));
+});
+
+test('a large arena is left after its job, and none is opened for a tiny one', () => {
+  leaveArena();
+  expect(arenaOf(newReals(10))).toBeUndefined();
+});
+
+test('an array is copied into an arena once, and a huge one is not mirrored', () => {
+  const copy = inArena(new Int32Array(SMALLEST_JOB).fill(3));
+  expect([arenaOf(copy) !== undefined, copy[9], inArena(copy) === copy]).toEqual([true, 3, true]);
+  const huge = new Float64Array(LONGEST_MIRROR + 1);
+  expect(mirrored(huge) === huge).toBe(true);
+});
+
+test('where the system refuses an arena, arrays are ordinary ones', () => {
+  leaveArena();
+  const Memory = class {
+    constructor() {
+      throw new RangeError('no memory');
+    }
+  };
+  vi.stubGlobal('WebAssembly', { Memory });
+  expect(newReals(SMALLEST_JOB).buffer.byteLength).toBe(8 * SMALLEST_JOB);
+});
+
+test('no array that a user is given lies in an arena', () => {
+  const problem = rocket(100);
+  const shown = [];
+  const result = solve(problem, { onIteration: ({ x }) => void shown.push(x) });
+  const point = evaluate(problem, result.x);
+  const given = [
+    shown,
+    result,
+    point,
+    point.jacobian(),
+    point.hessian(result.y),
+    point.hessianTimes(result.y, result.x),
+  ];
+  const arraysIn = (value) => {
+    if (ArrayBuffer.isView(value)) return [value];
+    return typeof value === 'object' && value ? Object.values(value).flatMap(arraysIn) : [];
+  };
+  expect(arraysIn(given).length).toBeGreaterThan(20);
+  expect(arraysIn([given, problem]).filter(arenaOf)).toHaveLength(0);
+});
