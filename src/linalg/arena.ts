@@ -12,9 +12,9 @@ const COMMON_BYTES = 2 ** 24;
 /** No arena is opened for less, since the loops of a tiny problem stay in JavaScript. */
 export const SMALLEST_JOB: number = 2 ** 15;
 /** With its headroom, this keeps addresses positive as 32-bit integers. */
-export const LARGEST_JOB: number = MAX_BYTES / 4;
+export const LARGEST_JOB: number = MAX_BYTES / 8;
 /** An arena is this many times as large as the job that it is opened for. */
-const HEADROOM = 2;
+const HEADROOM = 3;
 /** This share of it is kept for the copies that a loop needs of other arrays. */
 const SCRATCH_SHARE = 0.25;
 /** The first bytes hold the operands of a loop. */

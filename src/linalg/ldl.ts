@@ -144,6 +144,11 @@ export class Ldl {
     this.address = heap.kernels.createFactor(loadPlan(heap, analysis), threadCount) >>> 0;
   }
 
+  /** Its pivot threshold is below the default. */
+  get isLax(): boolean {
+    return this.threshold < FIRST_THRESHOLD;
+  }
+
   /** How often the latest factorisation passed a row on to a later front. */
   get delayCount(): number {
     return this.field(FIELD.delayCount);

@@ -101,6 +101,8 @@ export class InertiaCorrection {
       this.dualShift = dualShift;
       outcome = this.attempt(system, diagonal);
     }
+    // Lax pivots can cancel to zero where better ones would not, and δ would be the wrong cure for that.
+    if (outcome === 'singular' && system.isLax && system.tighten()) outcome = this.attempt(system, diagonal);
     // Where γ has not helped, the minimum may be flat. A relative γ would then loosen curved rows until only a huge δ held them.
     if (outcome === 'singular' && this.isRelative && !this.areRowsConstant) this.dualShift = 0;
     let raises = skipsZero ? 1 : 0;

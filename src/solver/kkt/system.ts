@@ -83,6 +83,11 @@ export class KktSystem {
     return this.jacobian.rowCount;
   }
 
+  /** It takes worse pivots than a factor does by default. */
+  get isLax(): boolean {
+    return this.ldl.isLax;
+  }
+
   /** A long run of solves may then do without their residuals, which cost nearly as much as they do. */
   get hasProvedExact(): boolean {
     return this.exactSolves >= PROVING_SOLVES;

@@ -100,3 +100,18 @@ test('a flat minimum on curved rows gets a small shift, and no dual one', () => 
   expect(correction.factorForProjection({ rowCount: 2, factor }, new Float64Array(), 1e-13)).toBe(true);
   expect([correction.primalShift, correction.dualShift]).toEqual([1e-4, 0]);
 });
+
+test('a matrix that lax pivots have made singular gets better ones, and no shift of its Hessian', () => {
+  const system = {
+    rowCount: 2,
+    isLax: true,
+    factor: (_diagonal, shift, dualShift) => (dualShift > 0 && (shift > 0 || !system.isLax) ? 'convex' : 'singular'),
+    tighten() {
+      system.isLax = false;
+      return true;
+    },
+  };
+  const correction = new InertiaCorrection(true);
+  expect(correction.factor(system, new Float64Array(), 0.1)).toBe(true);
+  expect(correction.primalShift).toBe(0);
+});
