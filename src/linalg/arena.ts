@@ -12,7 +12,7 @@ const COMMON_BYTES = 2 ** 24;
 /** No arena is opened for less, since the loops of a tiny problem stay in JavaScript. */
 export const SMALLEST_JOB: number = 2 ** 15;
 /** With its headroom, this keeps addresses positive as 32-bit integers. */
-export const LARGEST_JOB: number = MAX_BYTES / 8;
+const LARGEST_JOB = MAX_BYTES / 8;
 /** An arena is this many times as large as the job that it is opened for. */
 const HEADROOM = 3;
 /** This share of it is kept for the copies that a loop needs of other arrays. */
@@ -62,6 +62,8 @@ export class Arena {
 
 const arenas = new WeakMap<ArrayBufferLike, Arena>();
 let current: Arena | undefined;
+/** V8 collects garbage several times before it refuses a memory, so a job asks no more after that. */
+let wasRefused = false;
 
 /** So many zeros. */
 export function newReals(length: number): Float64Array {
@@ -93,19 +95,22 @@ export function mirrored<Entries extends Float64Array | Int32Array>(array: Entri
   return array.length > LONGEST_MIRROR ? array : inArena(array);
 }
 
-/**
- * The arena from which the next so many bytes will come. A job asks for all that it expects to need, so that its arrays
- * lie together. Where there is none, as when the system will not provide one, arrays are ordinary ones.
- */
+/** Makes room for a job whose arrays will take about so many bytes, so that they lie in one arena. */
+export function expectArrays(bytes: number): void {
+  arenaFor(Math.min(bytes, LARGEST_JOB));
+}
+
+/** The arena from which the next so many bytes will come. Where there is none, arrays are ordinary ones. */
 export function arenaFor(bytes: number): Arena | undefined {
   if (current?.hasRoomFor(bytes)) return current;
-  if (bytes < SMALLEST_JOB || bytes > LARGEST_JOB) return undefined;
+  if (bytes < SMALLEST_JOB || bytes > LARGEST_JOB || wasRefused) return undefined;
   try {
     current = new Arena(Math.max(COMMON_BYTES, HEADROOM * bytes));
     return current;
   } catch (error) {
-    if (error instanceof RangeError) return undefined;
-    throw error;
+    if (!(error instanceof RangeError)) throw error;
+    wasRefused = true;
+    return undefined;
   }
 }
 
@@ -114,7 +119,8 @@ export function arenaOf({ buffer }: ArrayBufferView): Arena | undefined {
 }
 
 /** To be called after a job, so that a large arena lasts no longer than its arrays. */
-export function leaveLargeArena(): void {
+export function endArenaJob(): void {
+  wasRefused = false;
   if (current && current.size > COMMON_BYTES) current = undefined;
 }
 

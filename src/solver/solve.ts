@@ -1,5 +1,5 @@
 import { OptionError } from '../errors.ts';
-import { leaveLargeArena } from '../linalg/arena.ts';
+import { endArenaJob } from '../linalg/arena.ts';
 import { acquireEvaluator, releaseEvaluator } from '../model/compile.ts';
 import { JitKeepAlive, keepShape, sampleProblem } from '../model/jit-keep-alive.ts';
 import { checkIsProblem, type Problem } from '../model/problem.ts';
@@ -112,7 +112,7 @@ function* run(problem: Problem, options: SolveOptions, settings: Settings): Stag
     return conclusion;
   } finally {
     releaseEvaluator(problem, evaluator);
-    leaveLargeArena();
+    endArenaJob();
   }
 }
 

@@ -4,9 +4,9 @@ import { rocket } from '../../problems/index.ts';
 import {
   arenaFor,
   arenaOf,
+  endArenaJob,
   inArena,
   LONGEST_MIRROR,
-  leaveLargeArena,
   mirrored,
   newBytes,
   newInts,
@@ -19,7 +19,7 @@ const LARGE = 2 ** 25;
 
 function leaveArena() {
   arenaFor(2 * LARGE);
-  leaveLargeArena();
+  endArenaJob();
 }
 
 afterEach(() => vi.unstubAllGlobals());
@@ -47,15 +47,19 @@ test('an array is copied into an arena once, and a huge one is not mirrored', ()
   expect(mirrored(huge) === huge).toBe(true);
 });
 
-test('where the system refuses an arena, arrays are ordinary ones', () => {
+test('where the system refuses an arena, arrays are ordinary ones and it is not asked again', () => {
   leaveArena();
+  let refusals = 0;
   const Memory = class {
     constructor() {
+      refusals++;
       throw new RangeError('no memory');
     }
   };
   vi.stubGlobal('WebAssembly', { Memory });
-  expect(newReals(SMALLEST_JOB).buffer.byteLength).toBe(8 * SMALLEST_JOB);
+  for (let k = 0; k < 3; k++) expect(newReals(SMALLEST_JOB).buffer.byteLength).toBe(8 * SMALLEST_JOB);
+  expect(refusals).toBe(1);
+  endArenaJob();
 });
 
 test('no array that a user is given lies in an arena', () => {

@@ -2,7 +2,6 @@ import { newInts } from '../../linalg/arena.ts';
 import type { CsrMatrix, CsrPattern } from '../../linalg/csr.ts';
 import { analyseLdl, type LdlAnalysis } from '../../linalg/ldl.ts';
 import type { LiftedHessian } from '../../model/evaluator.ts';
-import type { Bounds } from '../problem/bounds.ts';
 import { REMOVED } from '../problem/reduction.ts';
 
 /**
@@ -34,8 +33,8 @@ export interface KktBlocks {
   readonly jacobian: CsrPattern;
   readonly variableCount: number;
   readonly hessian?: { readonly lifted: LiftedHessian; readonly places: Int32Array };
-  /** A variable with a bound has a positive diagonal entry, whatever the Hessian. */
-  readonly bounds?: Pick<Bounds, 'lower' | 'upper'>;
+  /** Marks the variables with a bound, whose diagonal entry is positive whatever the Hessian. */
+  readonly isBounded?: Uint8Array;
 }
 
 /** `wider` is a pattern that contains this one. If it has no more entries, as with a diagonal Hessian, its analysis serves. */
@@ -46,7 +45,7 @@ export function analyseKkt(blocks: KktBlocks, checkpoint?: () => void, wider?: K
   return { lower, zeroDiagonal, variableCount, liftCount, places, analysis };
 }
 
-export function layOutKkt({ jacobian, variableCount, hessian, bounds }: KktBlocks): KktLayout {
+export function layOutKkt({ jacobian, variableCount, hessian, isBounded }: KktBlocks): KktLayout {
   const liftCount = hessian?.lifted.lifts.rowCount ?? 0;
   const order = variableCount + 2 * liftCount + jacobian.rowCount;
   const hessianEntries = hessian ? entryCount(hessian.lifted.lower) + entryCount(hessian.lifted.lifts) : 0;
@@ -70,18 +69,12 @@ export function layOutKkt({ jacobian, variableCount, hessian, bounds }: KktBlock
         if (column !== REMOVED && column !== row) columns[count++] = column;
       }
     };
-    const { lower: least, upper: most } = bounds ?? {};
     for (let from = 0; from < lower.rowCount; from++) {
       if (places[from] === REMOVED) continue;
       copyRow(lower, from);
       const end = lower.rowStarts[from + 1];
       const isCurved = end > lower.rowStarts[from] && lower.columns[end - 1] === from;
-      const isBounded =
-        row < variableCount &&
-        least !== undefined &&
-        most !== undefined &&
-        (least[row] > -Infinity || most[row] < Infinity);
-      endRow(!isCurved && !isBounded);
+      endRow(!isCurved && !(row < variableCount && isBounded?.[row]));
     }
     for (let lift = 0; lift < liftCount; lift++) {
       copyRow(lifts, lift);

@@ -1,3 +1,4 @@
+import { setAt } from '../../model/graph/index-loops.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { Point } from '../problem/point.ts';
 import type { Reduction } from '../problem/reduction.ts';
@@ -60,11 +61,13 @@ export class KktSystems {
     const phase = form.clock.enter('setup');
     form.clock.checkSetUp();
     form.setLagrangian(point, 1, y);
+    const isBounded = new Uint8Array(form.size);
+    setAt(isBounded, form.bounds.places, 1);
     const blocks: KktBlocks = {
       jacobian: form.jacobian,
       variableCount: form.variableCount,
       hessian: { lifted: form.instance.stepModel.hessian(), places: form.reduction.places },
-      bounds: form.bounds,
+      isBounded,
     };
     this.known.withHessian = analyseKkt(blocks, () => form.clock.checkSetUp());
     form.clock.enter(phase);

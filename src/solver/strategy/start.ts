@@ -1,4 +1,5 @@
 /** The first iterate of a solve. */
+import { expectArrays } from '../../linalg/arena.ts';
 import { clamp } from '../../linalg/vectors.ts';
 import { meanProductMu, muForChange, resumedMu } from '../barrier/first-mu.ts';
 import { chooseColdPoint, placeCold } from '../iterate/cold-start.ts';
@@ -22,6 +23,9 @@ import { reduce } from '../problem/reduction.ts';
 import { chooseScaling } from '../problem/scaling.ts';
 import { StandardForm } from '../problem/standard-form.ts';
 
+/** About what the vectors of a solve take. */
+const BYTES_PER_VARIABLE_OR_ROW = 300;
+
 export interface FirstIterate {
   readonly iterate: Iterate;
   /** False if no point near the user's start has finite values and derivatives. */
@@ -31,6 +35,7 @@ export interface FirstIterate {
 /** Scales the problem at its cold start, brings it into standard form, and puts an iterate there. */
 export function createFirstIterate(instance: Instance): FirstIterate {
   const { x, sizes, slopes } = chooseColdPoint(instance);
+  expectArrays(BYTES_PER_VARIABLE_OR_ROW * (x.length + instance.constraintLower.length));
   const reduction = reduce(instance, instance.evaluator.jacobian());
   const iterate = new Iterate(new StandardForm(instance, reduction, chooseScaling(instance, x, sizes, slopes)));
   instance.clock.checkSetUp();

@@ -1,4 +1,4 @@
-import { arenaFor, LARGEST_JOB, mirrored, newBytes, newReals } from '../../../linalg/arena.ts';
+import { expectArrays, mirrored, newBytes, newReals } from '../../../linalg/arena.ts';
 import { type Graph, NO_SLOT, type Stage, slotCount, stageOf } from '../../graph/graph.ts';
 import { LinearStep } from './linear-step.ts';
 import { MapStep } from './map-step.ts';
@@ -33,7 +33,7 @@ export class Tape {
     this.graph = graph;
     this.variableCount = graph.variableCount;
     this.slotCount = slotCount(graph);
-    arenaFor(Math.min(expectedBytes(graph), LARGEST_JOB));
+    expectArrays(expectedBytes(graph));
     this.values = newReals(this.slotCount);
     this.degrees = newBytes(this.slotCount).fill(AFFINE, 0, graph.variableCount);
     this.constraints = mirrored(graph.constraints);
