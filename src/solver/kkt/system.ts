@@ -26,7 +26,7 @@ const MOST_ROW_WEIGHT = 1e6;
 
 /**
  * - `convex`: the first block is positive definite on the null space of A, as a minimiser needs.
- * - `indefinite`: it has negative curvature there.
+ * - `indefinite`: it has negative curvature there, or certainly a direction with none, so only δ can help.
  * - `singular`: A has dependent rows, or the first block has a null direction.
  * - `failed`: time ran out.
  */
@@ -107,6 +107,7 @@ export class KktSystem {
 
   /** Where γ `isRelative`, each row gets a share of it that goes with its own part in the matrix. */
   factor(diagonal: Float64Array, primalShift: number, dualShift: number, isRelative = false): Factorisation {
+    if (primalShift === 0 && this.hasFlatDirection(diagonal)) return 'indefinite';
     const phase = this.clock.enter('factorisation');
     if (primalShift > 0) this.primalShift.measure(this.matrix, this.hessianDiagonal);
     const hasNewVariables = this.setDiagonalOfVariables(diagonal, primalShift);
@@ -156,6 +157,15 @@ export class KktSystem {
     const { rowCount, columnCount, rowStarts, columns } = this.pattern.lower;
     this.knownMatrix = { rowCount, columnCount, rowStarts, columns, values };
     return this.knownMatrix;
+  }
+
+  /** Where the first block is diagonal, and has more zeros than there are rows, the rows leave a move among those free. */
+  private hasFlatDirection(diagonal: Float64Array): boolean {
+    const { hessianDiagonal, firstRow, rowCount } = this;
+    if (this.pattern.lower.rowStarts[firstRow] > hessianDiagonal.length) return false;
+    let zeros = 0;
+    for (let i = 0; i < hessianDiagonal.length; i++) if (hessianDiagonal[i] + diagonal[i] === 0) zeros++;
+    return zeros > rowCount;
   }
 
   private classify(inertia: Inertia | undefined): Factorisation {

@@ -1,9 +1,10 @@
 import { expect, test, vi } from 'vitest';
-import { csrFromDense } from '../../../src/core.ts';
+import { csrFromDense, solve } from '../../../src/core.ts';
 import { Ldl } from '../../../src/linalg/ldl.ts';
 import { analyseKkt } from '../../../src/solver/kkt/assembly.ts';
 import { KktSystem } from '../../../src/solver/kkt/system.ts';
 import { Clock } from '../../../src/solver/problem/clock.ts';
+import { problemOf, Sketch } from '../../model/graphs.ts';
 import { largestDifference, randomSource, solveDense } from '../support.ts';
 
 test('refinement agrees with a dense solve, and stops at the limit of rounding', () => {
@@ -54,4 +55,28 @@ test('a factor proves exact by a run of solves, and a new factor has to do so ag
   system.factor(Float64Array.of(2, 3), 0, 0);
   expect(system.hasProvedExact).toBe(false);
   system.dispose();
+});
+
+test('a flat direction is foreseen only where zeros of the diagonal outnumber the rows', () => {
+  const jacobian = csrFromDense([[1, 2, 3]]);
+  const system = new KktSystem(analyseKkt({ jacobian, variableCount: 3 }), jacobian, new Clock(Infinity), {});
+  system.assemble();
+  expect(system.factor(Float64Array.of(0, 0, 1), 0, 0)).toBe('indefinite');
+  expect(system.factor(Float64Array.of(0, 0, 1), 1e-4, 0)).toBe('convex');
+  expect(system.factor(Float64Array.of(0, 1, 1), 0, 0)).toBe('convex');
+  system.dispose();
+});
+
+test('a linear equation in several unknowns is solved and tested with one factorisation', () => {
+  const sketch = new Sketch(3);
+  const sides = { constraintLower: Float64Array.of(6), constraintUpper: Float64Array.of(6) };
+  const problem = problemOf(sketch.graph(undefined, sketch.sum(sketch.x)), { x0: new Float64Array(3), ...sides });
+  // Every so often a solve is preceded by that of a sample, but never the third.
+  solve(problem);
+  solve(problem);
+  const factors = vi.spyOn(Ldl.prototype, 'factor');
+  const { status, x } = solve(problem);
+  expect([status, factors.mock.calls.length]).toEqual(['optimal', 1]);
+  factors.mockRestore();
+  expect(largestDifference(x, [2, 2, 2])).toBeLessThan(1e-12);
 });
