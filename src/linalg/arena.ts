@@ -1,14 +1,15 @@
 /**
- * Typed arrays that lie in WebAssembly memory, where the compiled loops can work on them without a copy.
+ * Typed arrays that lie in WebAssembly memory, where the compiled loops can work on them without a copy. None may reach a
+ * user, since its `buffer` holds the arrays of others.
  *
- * They are cut from one arena after another and never freed, so no array can outlive its memory. The garbage collector
- * takes an arena whole, once none of its arrays is in use. So they suit what lasts as long as a solve or an evaluator.
- * None may reach a user, since its `buffer` holds the arrays of others.
+ * They are cut from one arena after another. Those of an evaluator are never freed: the garbage collector takes an arena
+ * whole, once none of its arrays is in use. Those of a solve are used again after it, since fresh pages are slow.
  */
 import { createMemory, MAX_BYTES } from './pages.ts';
 
 /** Small problems share an arena of this size. Pages that are never touched cost nothing. */
 const COMMON_BYTES = 2 ** 24;
+const LARGEST_KEPT = 2 ** 26;
 /** No arena is opened for less, since the loops of a tiny problem stay in JavaScript. */
 export const SMALLEST_JOB: number = 2 ** 15;
 /** With its headroom, this keeps addresses positive as 32-bit integers. */
@@ -23,6 +24,15 @@ const OPERAND_BYTES = 1024;
 export const LONGEST_MIRROR: number = 2 ** 19;
 const ALIGNMENT = 16;
 
+export type NumberArray = Float64Array | Int32Array | Uint8Array;
+type Maker<Entries> = (length: number) => Entries;
+
+interface ArrayKind<Entries> {
+  readonly BYTES_PER_ELEMENT: number;
+  new (length: number): Entries;
+  new (buffer: ArrayBuffer, address: number, length: number): Entries;
+}
+
 export class Arena {
   readonly memory: WebAssembly.Memory;
   readonly buffer: ArrayBuffer;
@@ -35,13 +45,16 @@ export class Arena {
   readonly scratch: number;
   /** Runs a compiled loop on this memory. loops.ts sets it up on first use. */
   run: ((index: number) => number) | undefined;
-  private top: number = OPERAND_BYTES;
+  /** Lasting arrays lie below the first, and those of solves between the second and `scratch`. The rest is zeros. */
+  private low: number = OPERAND_BYTES;
+  private high: number;
 
   constructor(bytes: number) {
     this.memory = createMemory(bytes);
     this.buffer = this.memory.buffer;
     this.size = this.buffer.byteLength;
     this.scratch = (1 - SCRATCH_SHARE) * this.size;
+    this.high = this.scratch;
     this.reals = new Float64Array(this.buffer);
     this.ints = new Int32Array(this.buffer);
     this.bytes = new Uint8Array(this.buffer);
@@ -49,50 +62,60 @@ export class Arena {
   }
 
   hasRoomFor(bytes: number): boolean {
-    return this.top + bytes <= this.scratch;
+    return this.low + bytes <= this.high;
   }
 
   /** The address of so many zero bytes. */
-  allocate(bytes: number): number {
-    const start = this.top;
-    this.top += aligned(bytes);
-    return start;
+  allocate(bytes: number, isLasting: boolean): number {
+    if (isLasting) this.low += aligned(bytes);
+    else this.high -= aligned(bytes);
+    return isLasting ? this.low - aligned(bytes) : this.high;
+  }
+
+  freeSolveArrays(): void {
+    this.bytes.fill(0, this.high, this.scratch);
+    this.high = this.scratch;
   }
 }
 
 const arenas = new WeakMap<ArrayBufferLike, Arena>();
 let current: Arena | undefined;
-/** V8 collects garbage several times before it refuses a memory, so a job asks no more after that. */
+/** V8 collects garbage several times before it refuses a memory, so a solve asks no more after that. */
 let wasRefused = false;
+/** Solves may be nested or take turns, so their arrays are freed only when none is under way. */
+let solveCount = 0;
 
-/** So many zeros. */
-export function newReals(length: number): Float64Array {
-  const arena = arenaFor(8 * length);
-  return arena ? new Float64Array(arena.buffer, arena.allocate(8 * length), length) : new Float64Array(length);
-}
+/** These make so many zeros, which last as long as they are used. */
+export const newReals: Maker<Float64Array> = (length) => create<Float64Array>(Float64Array, length, true);
+export const newInts: Maker<Int32Array> = (length) => create<Int32Array>(Int32Array, length, true);
+export const newBytes: Maker<Uint8Array> = (length) => create<Uint8Array>(Uint8Array, length, true);
 
-export function newInts(length: number): Int32Array {
-  const arena = arenaFor(4 * length);
-  return arena ? new Int32Array(arena.buffer, arena.allocate(4 * length), length) : new Int32Array(length);
-}
+/** These make zeros that last only until the end of the present solve, if there is one. */
+export const solveReals: Maker<Float64Array> = (length) => create<Float64Array>(Float64Array, length, solveCount === 0);
+export const solveInts: Maker<Int32Array> = (length) => create<Int32Array>(Int32Array, length, solveCount === 0);
+export const solveBytes: Maker<Uint8Array> = (length) => create<Uint8Array>(Uint8Array, length, solveCount === 0);
 
-export function newBytes(length: number): Uint8Array {
-  const arena = arenaFor(length);
-  return arena ? new Uint8Array(arena.buffer, arena.allocate(length), length) : new Uint8Array(length);
+function create<Entries>(Kind: ArrayKind<Entries>, length: number, isLasting: boolean): Entries {
+  const bytes = Kind.BYTES_PER_ELEMENT * length;
+  const arena = arenaFor(bytes);
+  return arena ? new Kind(arena.buffer, arena.allocate(bytes, isLasting), length) : new Kind(length);
 }
 
 /** An array that will not be written to any more: itself if it is in an arena, and otherwise a copy that is. */
-export function inArena<Entries extends Float64Array | Int32Array | Uint8Array>(array: Entries): Entries {
+export function inArena<Entries extends NumberArray>(array: Entries, isLasting = true): Entries {
   if (array.byteOffset > 0 && arenaOf(array)) return array;
-  const create = array instanceof Float64Array ? newReals : array instanceof Int32Array ? newInts : newBytes;
-  const copy = create(array.length);
+  const copy = create(array.constructor as ArrayKind<Entries>, array.length, isLasting);
   copy.set(array);
-  return copy as Entries;
+  return copy;
 }
 
 /** The same for an array that its owner keeps, unless it is huge. */
-export function mirrored<Entries extends Float64Array | Int32Array>(array: Entries): Entries {
-  return array.length > LONGEST_MIRROR ? array : inArena(array);
+export function mirrored<Entries extends NumberArray>(array: Entries, isLasting = true): Entries {
+  return array.length > LONGEST_MIRROR ? array : inArena(array, isLasting);
+}
+
+export function mirroredForSolve<Entries extends NumberArray>(array: Entries): Entries {
+  return mirrored(array, solveCount === 0);
 }
 
 /** Makes room for a job whose arrays will take about so many bytes, so that they lie in one arena. */
@@ -118,10 +141,16 @@ export function arenaOf({ buffer }: ArrayBufferView): Arena | undefined {
   return buffer === current?.buffer ? current : arenas.get(buffer);
 }
 
-/** To be called after a job, so that a large arena lasts no longer than its arrays. */
-export function endArenaJob(): void {
+export function beginSolveArrays(): void {
+  solveCount++;
+}
+
+/** Frees them. A large arena is left instead, so that it lasts no longer than its arrays. */
+export function endSolveArrays(): void {
   wasRefused = false;
-  if (current && current.size > COMMON_BYTES) current = undefined;
+  if (--solveCount > 0 || !current) return;
+  if (current.size > LARGEST_KEPT) current = undefined;
+  else current.freeSolveArrays();
 }
 
 export function aligned(bytes: number): number {

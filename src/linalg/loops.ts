@@ -2,11 +2,10 @@
  * Runs a loop as WebAssembly. The build translates the numerical loops of the sources, and puts a call of `runLoop`
  * before each; see scripts/loops. A loop works in one arena, and arrays that lie elsewhere are copied there and back.
  */
-import { type Arena, aligned, arenaFor, arenaOf, SMALLEST_JOB } from './arena.ts';
+import { type Arena, aligned, arenaFor, arenaOf, type NumberArray, SMALLEST_JOB } from './arena.ts';
 import { compile, fromBase64 } from './kernels.ts';
 import { base64, LOOP_COUNT } from './loops.generated.ts';
 
-type NumberArray = Float64Array | Int32Array | Uint8Array;
 type Operand = NumberArray | number | boolean | undefined;
 
 /** The loop has done nothing, and its JavaScript has to run. */

@@ -1,5 +1,5 @@
 import { OptionError } from '../errors.ts';
-import { endArenaJob } from '../linalg/arena.ts';
+import { beginSolveArrays, endSolveArrays } from '../linalg/arena.ts';
 import { acquireEvaluator, releaseEvaluator } from '../model/compile.ts';
 import { JitKeepAlive, keepShape, sampleProblem } from '../model/jit-keep-alive.ts';
 import { checkIsProblem, type Problem } from '../model/problem.ts';
@@ -105,6 +105,7 @@ function* run(problem: Problem, options: SolveOptions, settings: Settings): Stag
   const clock = new Clock(settings.maxSeconds);
   const evaluator = acquireEvaluator(problem);
   if (options.tolerance === undefined) settings.tolerance = defaultTolerance(settings, evaluator.derivativeError);
+  beginSolveArrays();
   try {
     const stated = createInstance(problem, evaluator, options, clock);
     const conclusion = yield* orAtStart(runRounds(stated, options, settings), stated, settings);
@@ -112,7 +113,7 @@ function* run(problem: Problem, options: SolveOptions, settings: Settings): Stag
     return conclusion;
   } finally {
     releaseEvaluator(problem, evaluator);
-    endArenaJob();
+    endSolveArrays();
   }
 }
 

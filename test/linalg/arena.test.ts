@@ -1,10 +1,11 @@
 import { afterEach, expect, test, vi } from 'vitest';
-import { evaluate, solve } from '../../dsl/index.ts';
+import { evaluate, iterate, solve } from '../../dsl/index.ts';
 import { rocket } from '../../problems/index.ts';
 import {
   arenaFor,
   arenaOf,
-  endArenaJob,
+  beginSolveArrays,
+  endSolveArrays,
   inArena,
   LONGEST_MIRROR,
   mirrored,
@@ -12,14 +13,16 @@ import {
   newInts,
   newReals,
   SMALLEST_JOB,
+  solveReals,
 } from '../../src/linalg/arena.ts';
 
 /** More than the arena that small problems share. */
 const LARGE = 2 ** 25;
 
 function leaveArena() {
+  beginSolveArrays();
   arenaFor(2 * LARGE);
-  endArenaJob();
+  endSolveArrays();
 }
 
 afterEach(() => vi.unstubAllGlobals());
@@ -59,7 +62,7 @@ test('where the system refuses an arena, arrays are ordinary ones and it is not 
   vi.stubGlobal('WebAssembly', { Memory });
   for (let k = 0; k < 3; k++) expect(newReals(SMALLEST_JOB).buffer.byteLength).toBe(8 * SMALLEST_JOB);
   expect(refusals).toBe(1);
-  endArenaJob();
+  leaveArena();
 });
 
 test('no array that a user is given lies in an arena', () => {
@@ -81,4 +84,30 @@ test('no array that a user is given lies in an arena', () => {
   };
   expect(arraysIn(given).length).toBeGreaterThan(20);
   expect(arraysIn([given, problem]).filter(arenaOf)).toHaveLength(0);
+});
+
+test("a solve's arrays are used again as zeros, but only when no solve is under way", () => {
+  arenaFor(2 ** 20);
+  const outside = solveReals(10).fill(3);
+  beginSolveArrays();
+  const [outer, lasting] = [solveReals(10).fill(1), newReals(10).fill(2)];
+  beginSolveArrays();
+  endSolveArrays();
+  expect(outer[0]).toBe(1);
+  endSolveArrays();
+  beginSolveArrays();
+  const again = solveReals(10);
+  expect([again.byteOffset, again[0], lasting[0], outside[0]]).toEqual([outer.byteOffset, 0, 2, 3]);
+  endSolveArrays();
+});
+
+test('a paused solve, a result and a re-solve are none the worse for other solves', () => {
+  const [problem, other] = [rocket(100), rocket(60)];
+  const expected = solve(problem);
+  const x = expected.x.slice();
+  const iterations = iterate(problem);
+  let next = iterations.next();
+  for (; !next.done; next = iterations.next()) solve(other, { maxIterations: 1 });
+  solve(other);
+  expect([expected.x, next.value.x, solve(problem).x]).toEqual([x, x, x]);
 });

@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import { addTransposeProduct } from '../../linalg/csr.ts';
 import { clamp, maxNorm } from '../../linalg/vectors.ts';
 import type { Point } from '../problem/point.ts';
@@ -42,9 +42,9 @@ export class Iterate {
     this.form = form;
     this.current = form.createPoint();
     this.spare = form.createPoint();
-    this.y = newReals(form.rowCount);
-    this.z = newReals(form.bounds.count);
-    this.lagrangianGradient = newReals(form.size);
+    this.y = solveReals(form.rowCount);
+    this.z = solveReals(form.bounds.count);
+    this.lagrangianGradient = solveReals(form.size);
     this.residuals = new KktResiduals(this);
   }
 

@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
 import type { StepKind } from '../result.ts';
 
@@ -10,7 +10,7 @@ export interface Direction {
 }
 
 export function createDirection({ size, rowCount, bounds }: StandardForm): Direction {
-  return { w: newReals(size), y: newReals(rowCount), z: newReals(bounds.count) };
+  return { w: solveReals(size), y: solveReals(rowCount), z: solveReals(bounds.count) };
 }
 
 /**

@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import type { CsrMatrix } from '../../linalg/csr.ts';
 import type { KktLayout } from './assembly.ts';
 
@@ -31,7 +31,7 @@ export class PrimalShift {
     // With lifts, the first block is only a part of H.
     if (this.isMeasured || this.layout.liftCount > 0) return;
     this.isMeasured = true;
-    this.limits ??= newReals(hessianDiagonal.length);
+    this.limits ??= solveReals(hessianDiagonal.length);
     const limits = this.limits.fill(0);
     for (let i = 0; i < limits.length; i++) {
       for (let k = rowStarts[i], diagonal = rowStarts[i + 1] - 1; k < diagonal; k++) {

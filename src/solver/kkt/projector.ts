@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import { addTransposeProduct, type CsrMatrix } from '../../linalg/csr.ts';
 import type { KktSystem } from './system.ts';
 
@@ -12,9 +12,9 @@ export class Projector {
 
   constructor(jacobian: CsrMatrix) {
     this.jacobian = jacobian;
-    this.multipliers = newReals(jacobian.rowCount);
-    this.zeros = newReals(jacobian.rowCount);
-    this.change = newReals(jacobian.rowCount);
+    this.multipliers = solveReals(jacobian.rowCount);
+    this.zeros = solveReals(jacobian.rowCount);
+    this.change = solveReals(jacobian.rowCount);
   }
 
   project(system: KktSystem, residual: Float64Array, out: Float64Array): void {

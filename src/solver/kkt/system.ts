@@ -1,4 +1,4 @@
-import { LONGEST_MIRROR, newInts, newReals } from '../../linalg/arena.ts';
+import { LONGEST_MIRROR, solveInts, solveReals } from '../../linalg/arena.ts';
 import type { CsrMatrix } from '../../linalg/csr.ts';
 import { type Inertia, Ldl, type LdlOptions } from '../../linalg/ldl.ts';
 import { clamp, sumOf, weightedDot } from '../../linalg/vectors.ts';
@@ -69,13 +69,13 @@ export class KktSystem {
     this.clock = clock;
     this.ldl = new Ldl(pattern.analysis, options);
     const entryCount = pattern.lower.rowStarts[order];
-    this.ownValues = entryCount <= LONGEST_MIRROR ? newReals(entryCount) : undefined;
+    this.ownValues = entryCount <= LONGEST_MIRROR ? solveReals(entryCount) : undefined;
     this.firstRow = order - jacobian.rowCount;
-    this.hessianDiagonal = newReals(pattern.variableCount);
+    this.hessianDiagonal = solveReals(pattern.variableCount);
     this.primalShift = new PrimalShift(pattern);
     this.slackRows = rowsOfSlacks(jacobian, pattern.variableCount);
-    this.slackPivots = newReals(this.slackRows.length);
-    this.dualShifts = newReals(this.slackRows.length);
+    this.slackPivots = solveReals(this.slackRows.length);
+    this.dualShifts = solveReals(this.slackRows.length);
     this.limits = { deadline: clock.deadline, maxNegative: jacobian.rowCount + pattern.liftCount, maxZero: 0 };
   }
 
@@ -275,7 +275,7 @@ function copyDiagonal(rowStarts: Int32Array, values: Float64Array, out: Float64A
 
 /** A slack is the last entry of its row. */
 function rowsOfSlacks({ rowCount, columnCount, rowStarts, columns }: CsrMatrix, variableCount: number): Int32Array {
-  const rows = newInts(columnCount - variableCount);
+  const rows = solveInts(columnCount - variableCount);
   for (let row = 0; row < rowCount; row++) {
     const last = rowStarts[row + 1] - 1;
     if (last >= rowStarts[row] && columns[last] >= variableCount) rows[columns[last] - variableCount] = row;

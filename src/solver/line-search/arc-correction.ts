@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import { addScaled, dot, norm } from '../../linalg/vectors.ts';
 import { riseToTrial } from '../barrier/subproblem.ts';
 import type { Iterate } from '../iterate/iterate.ts';
@@ -30,8 +30,8 @@ export class ArcCorrection {
     this.direction = createDirection(form);
     this.newton = newton;
     this.acceptance = acceptance;
-    this.residual = newReals(form.rowCount);
-    this.bend = newReals(form.rowCount);
+    this.residual = solveReals(form.rowCount);
+    this.bend = solveReals(form.rowCount);
   }
 
   /** Corrects the trial point that `cut` of `step` has reached. Returns the length along `direction` if it is then accepted. */

@@ -1,4 +1,4 @@
-import { newBytes } from '../../linalg/arena.ts';
+import { solveBytes } from '../../linalg/arena.ts';
 import { setScaled } from '../../linalg/vectors.ts';
 import { barrierObjective } from '../barrier/subproblem.ts';
 import type { Iterate } from '../iterate/iterate.ts';
@@ -24,7 +24,7 @@ export class BentPath {
 
   constructor(form: StandardForm) {
     this.direction = createDirection(form);
-    this.isInRow = newBytes(form.size);
+    this.isInRow = solveBytes(form.size);
     for (const column of form.jacobian.columns) this.isInRow[column] = 1;
   }
 

@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import { createDirection, type Direction } from '../iterate/step.ts';
 import type { NewtonDirection } from '../newton/newton-direction.ts';
@@ -24,7 +24,7 @@ export class SecondOrderCorrection {
     this.direction = createDirection(form);
     this.newton = newton;
     this.acceptance = acceptance;
-    this.residual = newReals(form.rowCount);
+    this.residual = solveReals(form.rowCount);
   }
 
   static isDue({ point, trial }: Iterate): boolean {

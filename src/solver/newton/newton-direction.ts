@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import { clamp, dot, setScaled } from '../../linalg/vectors.ts';
 import type { BarrierParameter } from '../barrier/parameter.ts';
 import { followPredictor } from '../barrier/predictor.ts';
@@ -39,11 +39,11 @@ export class NewtonDirection {
   constructor(form: StandardForm, systems: KktSystems, correction: InertiaCorrection) {
     this.systems = systems;
     this.correction = correction;
-    this.barrierHessian = newReals(form.size);
-    this.targets = newReals(form.bounds.count);
-    this.distances = newReals(form.bounds.count);
-    this.dualSide = newReals(form.size);
-    this.primalSide = newReals(form.rowCount);
+    this.barrierHessian = solveReals(form.size);
+    this.targets = solveReals(form.bounds.count);
+    this.distances = solveReals(form.bounds.count);
+    this.dualSide = solveReals(form.size);
+    this.primalSide = solveReals(form.rowCount);
   }
 
   /** δ of the latest factorisation. */

@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import { addTransposeProduct } from '../../linalg/csr.ts';
 import { addScaled, norm } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
@@ -39,8 +39,8 @@ export class OperatorRefinement implements QuadraticModel {
     this.projector = new Projector(form.jacobian);
     this.cg = new ProjectedCg(form.size);
     this.diagonal = diagonal;
-    this.residual = newReals(form.size);
-    this.correction = newReals(form.size);
+    this.residual = solveReals(form.size);
+    this.correction = solveReals(form.size);
   }
 
   /** Whether a direction d, whose matrix has this curvature along it, is worth the cost of `apply`. */

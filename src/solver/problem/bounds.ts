@@ -1,4 +1,4 @@
-import { newInts, newReals } from '../../linalg/arena.ts';
+import { solveInts, solveReals } from '../../linalg/arena.ts';
 import { clamp } from '../../linalg/vectors.ts';
 
 /**
@@ -30,10 +30,10 @@ export class Bounds {
     this.count = count;
     this.lower = lower;
     this.upper = upper;
-    this.places = newInts(count);
-    this.signs = newReals(count);
-    this.values = newReals(count);
-    this.damping = newReals(count);
+    this.places = solveInts(count);
+    this.signs = solveReals(count);
+    this.values = solveReals(count);
+    this.damping = solveReals(count);
     for (let i = 0, k = 0; i < lower.length; i++) {
       if (lower[i] > -Infinity) this.define(k++, i, 1, lower[i], upper[i]);
       if (upper[i] < Infinity) this.define(k++, i, -1, upper[i], lower[i]);

@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 
 /** A primal point of the standard form, with the function values there. */
 export class Point {
@@ -20,11 +20,11 @@ export class Point {
   infeasibility: number = Number.NaN;
 
   constructor(sizes: { unknowns: number; bounds: number; rows: number; variables: number; constraints: number }) {
-    this.w = newReals(sizes.unknowns);
-    this.distances = newReals(sizes.bounds);
-    this.x = newReals(sizes.variables);
-    this.constraints = newReals(sizes.constraints);
-    this.residual = newReals(sizes.rows);
+    this.w = solveReals(sizes.unknowns);
+    this.distances = solveReals(sizes.bounds);
+    this.x = solveReals(sizes.variables);
+    this.constraints = solveReals(sizes.constraints);
+    this.residual = solveReals(sizes.rows);
   }
 
   copyFrom(other: Point): void {

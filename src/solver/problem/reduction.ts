@@ -1,4 +1,4 @@
-import { newInts, newReals } from '../../linalg/arena.ts';
+import { inArena, newInts, solveReals } from '../../linalg/arena.ts';
 import type { CsrPattern } from '../../linalg/csr.ts';
 import type { Evaluator } from '../../model/evaluator.ts';
 import type { Instance } from './instance.ts';
@@ -33,7 +33,7 @@ export function reduce(instance: Instance, jacobian: CsrPattern): Reduction {
   const variables = freeVariables(lower, upper);
   const rows = boundedRows(constraintLower, constraintUpper);
   let size = variables.length;
-  const slacks = newInts(rows.length);
+  const slacks = new Int32Array(rows.length);
   for (let row = 0; row < rows.length; row++)
     slacks[row] = constraintLower[rows[row]] < constraintUpper[rows[row]] ? size++ : REMOVED;
 
@@ -41,19 +41,30 @@ export function reduce(instance: Instance, jacobian: CsrPattern): Reduction {
   if (known && isSame(known.variables, variables) && isSame(known.rows, rows) && isSame(known.slacks, slacks))
     return known;
 
+  const reduction = createReduction(instance, jacobian, inArena(variables), inArena(rows), inArena(slacks), size);
+  latest.set(stepModel, reduction);
+  return reduction;
+}
+
+function createReduction(
+  { lower, constraintLower }: Instance,
+  jacobian: CsrPattern,
+  variables: Int32Array,
+  rows: Int32Array,
+  slacks: Int32Array,
+  size: number,
+): Reduction {
   const places = placesOf(variables, lower.length);
   const equalityCount = rows.length - (size - variables.length);
   const isWhole = variables.length === lower.length && equalityCount === constraintLower.length;
   const pattern = isWhole ? patternOf(jacobian) : reducePattern(jacobian, places, rows, slacks, size);
-  const reduction = { variables, places, rows, slacks, size, equalityCount, jacobian: pattern };
-  latest.set(stepModel, reduction);
-  return reduction;
+  return { variables, places, rows, slacks, size, equalityCount, jacobian: pattern };
 }
 
 /** The entries at these rising indices: the array itself if that is all of them. */
 export function entriesAt(values: Float64Array, indices: Int32Array): Float64Array {
   if (indices.length === values.length) return values;
-  const entries = newReals(indices.length);
+  const entries = solveReals(indices.length);
   for (let i = 0; i < indices.length; i++) entries[i] = values[indices[i]];
   return entries;
 }
@@ -91,14 +102,14 @@ function patternOf({ rowCount, columnCount, rowStarts, columns }: CsrPattern): C
 }
 
 function freeVariables(lower: Float64Array, upper: Float64Array): Int32Array {
-  const indices = newInts(lower.length);
+  const indices = new Int32Array(lower.length);
   let count = 0;
   for (let i = 0; i < lower.length; i++) if (lower[i] < upper[i]) indices[count++] = i;
   return indices.subarray(0, count);
 }
 
 function boundedRows(lower: Float64Array, upper: Float64Array): Int32Array {
-  const indices = newInts(lower.length);
+  const indices = new Int32Array(lower.length);
   let count = 0;
   for (let j = 0; j < lower.length; j++) if (lower[j] > -Infinity || upper[j] < Infinity) indices[count++] = j;
   return indices.subarray(0, count);

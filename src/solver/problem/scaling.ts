@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import type { CsrMatrix } from '../../linalg/csr.ts';
 import { clamp } from '../../linalg/vectors.ts';
 import type { Instance } from './instance.ts';
@@ -31,7 +31,7 @@ export function roundSize(size: number): number {
 
 /** A power costs far more than a comparison, and neighbours often have one size. */
 function roundSizes(sizes: Float64Array): Float64Array {
-  const rounded = newReals(sizes.length);
+  const rounded = solveReals(sizes.length);
   for (let i = 0; i < sizes.length; i++)
     rounded[i] = i > 0 && sizes[i] === sizes[i - 1] ? rounded[i - 1] : roundSize(sizes[i]);
   return rounded;
@@ -76,7 +76,7 @@ export function chooseScaling(instance: Instance, x: Float64Array, sizes: Float6
 }
 
 function rowFactors(slopes: Float64Array, nearby: Float64Array, stated: Float64Array | undefined): Float64Array {
-  const factors = newReals(slopes.length);
+  const factors = solveReals(slopes.length);
   for (let j = 0; j < slopes.length; j++)
     factors[j] = factorFor(stated?.[j] || steeper(slopes[j], nearby[j]), ROW_SLOPE);
   return factors;

@@ -1,4 +1,4 @@
-import { inArena, mirrored, newReals } from '../../linalg/arena.ts';
+import { mirroredForSolve, solveReals } from '../../linalg/arena.ts';
 import type { CsrMatrix } from '../../linalg/csr.ts';
 import { gatherScaled, maxNorm, norm, scatterScaled, sharedIfEqual } from '../../linalg/vectors.ts';
 import type { Evaluator, HessianKind, LiftedHessian } from '../../model/evaluator.ts';
@@ -67,14 +67,14 @@ export class StandardForm {
     this.variableCount = reduction.variables.length;
     this.size = reduction.size;
     this.rowCount = reduction.rows.length;
-    this.fixedTerms = this.variableCount < instance.lower.length ? newReals(this.rowCount) : undefined;
+    this.fixedTerms = this.variableCount < instance.lower.length ? solveReals(this.rowCount) : undefined;
     this.scaling = this.firstScaling = scaling;
     this.bounds = this.adopt(scaling);
     const trusted = trustedSizes(instance, scaling.sizes);
-    this.firstSizes = inArena(sharedIfEqual(entriesAt(trusted, reduction.variables), this.sizes));
-    this.gradient = newReals(this.size);
+    this.firstSizes = mirroredForSolve(sharedIfEqual(entriesAt(trusted, reduction.variables), this.sizes));
+    this.gradient = solveReals(this.size);
     const { rowCount, columnCount, rowStarts, columns } = reduction.jacobian;
-    this.jacobian = { rowCount, columnCount, rowStarts, columns, values: newReals(columns.length) };
+    this.jacobian = { rowCount, columnCount, rowStarts, columns, values: solveReals(columns.length) };
     this.workspace = new Workspace(Math.max(this.size, instance.lower.length, instance.constraintLower.length));
   }
 
@@ -84,8 +84,8 @@ export class StandardForm {
     this.scaling = scaling;
     this.objectiveScale = scaling.objective;
     this.objectiveWeight = this.instance.problem.sense === 'maximize' ? -scaling.objective : scaling.objective;
-    this.rowScales = inArena(entriesAt(scaling.rows, rows));
-    this.sizes = inArena(entriesAt(scaling.sizes, variables));
+    this.rowScales = mirroredForSolve(entriesAt(scaling.rows, rows));
+    this.sizes = mirroredForSolve(entriesAt(scaling.sizes, variables));
     this.evaluator.setSizes(scaling.sizes);
     this.hasGradient = this.hasJacobian = false;
     this.bounds = this.collectBounds();
@@ -313,6 +313,9 @@ export class StandardForm {
       lower[slacks[row]] = scale * instance.constraintLower[rows[row]];
       upper[slacks[row]] = scale * instance.constraintUpper[rows[row]];
     }
-    return new Bounds(mirrored(sharedIfEqual(lower, instance.lower)), mirrored(sharedIfEqual(upper, instance.upper)));
+    return new Bounds(
+      mirroredForSolve(sharedIfEqual(lower, instance.lower)),
+      mirroredForSolve(sharedIfEqual(upper, instance.upper)),
+    );
   }
 }

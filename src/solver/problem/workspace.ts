@@ -1,5 +1,5 @@
 import { CentralpathError } from '../../errors.ts';
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 
 /**
  * Lends the vectors that a computation needs only while it runs. They come off a stack, so a solve holds as many as
@@ -19,7 +19,7 @@ export class Workspace {
   /** Its entries are whatever the last borrower left. */
   borrow(length: number): Float64Array {
     const { levels, depth } = this;
-    if (depth === levels.length) levels.push({ whole: newReals(this.longest), views: new Map() });
+    if (depth === levels.length) levels.push({ whole: solveReals(this.longest), views: new Map() });
     const { whole, views } = levels[depth];
     let vector = views.get(length);
     if (!vector) {

@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import { multiply } from '../../linalg/csr.ts';
 import { addScaled, dot, setScaled } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
@@ -64,12 +64,12 @@ export class LevenbergMarquardt {
     this.systems = systems;
     this.usesHessian = usesHessian;
     this.subproblem = new FeasibilitySubproblem(form);
-    this.gradient = newReals(form.size);
-    this.diagonal = newReals(form.size);
-    this.step = newReals(form.size);
-    this.work = newReals(form.size);
-    this.rows = newReals(form.rowCount);
-    this.change = newReals(form.rowCount);
+    this.gradient = solveReals(form.size);
+    this.diagonal = solveReals(form.size);
+    this.step = solveReals(form.size);
+    this.work = solveReals(form.size);
+    this.rows = solveReals(form.rowCount);
+    this.change = solveReals(form.rowCount);
   }
 
   begin(iterate: Iterate): void {

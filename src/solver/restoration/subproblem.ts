@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import { dot, maxNorm } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { Point } from '../problem/point.ts';
@@ -24,8 +24,8 @@ export class FeasibilitySubproblem {
   private weight = 0;
 
   constructor({ bounds }: StandardForm) {
-    this.z = newReals(bounds.count);
-    this.pull = newReals(bounds.count);
+    this.z = solveReals(bounds.count);
+    this.pull = solveReals(bounds.count);
   }
 
   /** ν over all bounds, which is about how far the barrier keeps ½‖r‖² from its least value. */

@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import { multiply } from '../../linalg/csr.ts';
 import { addScaled, norm, scatter, setScaled } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
@@ -48,7 +48,7 @@ export class LocalModel implements QuadraticModel {
 
   constructor({ size }: StandardForm, curvature: ExactCurvature) {
     this.curvature = curvature;
-    this.newtonStep = newReals(size);
+    this.newtonStep = solveReals(size);
   }
 
   /** Sets `newtonStep`, by the last step's factorisation if that will do. False if a new one fails. */
@@ -133,7 +133,7 @@ export class LocalModel implements QuadraticModel {
   }
 
   private get barrierHessian(): Float64Array {
-    this.knownBarrierHessian ??= newReals(this.newtonStep.length);
+    this.knownBarrierHessian ??= solveReals(this.newtonStep.length);
     return this.knownBarrierHessian;
   }
 

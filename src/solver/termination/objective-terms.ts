@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import { scatter } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
@@ -28,9 +28,9 @@ export class ObjectiveTerms {
 
   constructor({ size, variableCount }: StandardForm, curvature: ExactCurvature) {
     this.curvature = curvature;
-    this.slopes = newReals(variableCount);
-    this.nearbySlopes = newReals(variableCount);
-    this.move = newReals(size);
+    this.slopes = solveReals(variableCount);
+    this.nearbySlopes = solveReals(variableCount);
+    this.move = solveReals(size);
   }
 
   measure(iterate: Iterate, magnitudes: Float64Array): void {

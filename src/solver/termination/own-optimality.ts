@@ -1,4 +1,4 @@
-import { newBytes } from '../../linalg/arena.ts';
+import { solveBytes } from '../../linalg/arena.ts';
 import { clamp } from '../../linalg/vectors.ts';
 import { setAt } from '../../model/graph/index-loops.ts';
 import type { Iterate } from '../iterate/iterate.ts';
@@ -36,7 +36,7 @@ export class OwnOptimality {
     this.tolerance = tolerance;
     this.terms = terms;
     this.violation = violation;
-    this.isInRow = newBytes(size);
+    this.isInRow = solveBytes(size);
     setAt(this.isInRow, jacobian.columns, 1);
   }
 

@@ -2,7 +2,7 @@
  * The terms of which each entry of ∇L is the sum. A residual is small only beside these, which no change of units can
  * alter. docs/reference/solver.md has the formulas.
  */
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import { addTransposeTerms } from '../../linalg/csr.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
@@ -40,11 +40,11 @@ export class OwnTerms {
     this.curvature = curvature;
     this.tolerance = tolerance;
     this.objective = new ObjectiveTerms(form, curvature);
-    this.magnitudes = newReals(form.variableCount);
-    this.slopes = newReals(form.variableCount);
-    this.bareSlopes = newReals(form.variableCount);
-    this.valleySlopes = newReals(form.variableCount);
-    this.sizes = newReals(form.variableCount);
+    this.magnitudes = solveReals(form.variableCount);
+    this.slopes = solveReals(form.variableCount);
+    this.bareSlopes = solveReals(form.variableCount);
+    this.valleySlopes = solveReals(form.variableCount);
+    this.sizes = solveReals(form.variableCount);
   }
 
   /** Without the Newton step, each variable and bound gets the benefit of the doubt. */

@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import { clamp } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import { ROW_SLOPE } from '../problem/scaling.ts';
@@ -30,8 +30,8 @@ export class OwnViolation {
 
   constructor({ rowCount }: StandardForm, tolerance: number) {
     this.tolerance = tolerance;
-    this.shares = newReals(rowCount);
-    this.noise = newReals(rowCount);
+    this.shares = solveReals(rowCount);
+    this.noise = solveReals(rowCount);
   }
 
   measure(iterate: Iterate): void {

@@ -1,5 +1,5 @@
 /** The search for a lower point near one that meets the first-order conditions. */
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import { dot, maxNorm, scatter, setScaled } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import { reportStep, type StepReport } from '../iterate/step.ts';
@@ -35,7 +35,7 @@ export class WayDown {
 
   constructor({ size }: StandardForm, fallToTrial: Fall) {
     this.fallToTrial = fallToTrial;
-    this.step = newReals(size);
+    this.step = solveReals(size);
   }
 
   /** Off a saddle or a maximum. */

@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import { addTransposeProduct, multiply } from '../../linalg/csr.ts';
 import { addScaled, dot, norm, setScaled } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
@@ -20,11 +20,11 @@ export class NormalStep {
   private readonly multipliers: Float64Array;
 
   constructor({ size, rowCount }: StandardForm) {
-    this.newton = newReals(size);
-    this.cauchy = newReals(size);
-    this.leg = newReals(size);
-    this.rows = newReals(rowCount);
-    this.multipliers = newReals(rowCount);
+    this.newton = solveReals(size);
+    this.cauchy = solveReals(size);
+    this.leg = solveReals(size);
+    this.rows = solveReals(rowCount);
+    this.multipliers = solveReals(rowCount);
   }
 
   /** Finds the two corners of the dogleg, the Newton and Cauchy points. They serve every radius. */

@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import { addScaled, dot, setScaled } from '../../linalg/vectors.ts';
 import type { Clock } from '../problem/clock.ts';
 import { lengthToBoundary, type Region } from './region.ts';
@@ -36,10 +36,10 @@ export class ProjectedCg {
   private readonly product: Float64Array;
 
   constructor(size: number) {
-    this.direction = newReals(size);
-    this.residual = newReals(size);
-    this.projected = newReals(size);
-    this.product = newReals(size);
+    this.direction = solveReals(size);
+    this.residual = solveReals(size);
+    this.projected = solveReals(size);
+    this.product = solveReals(size);
   }
 
   /** Improves `step` in place, keeping A·step as it is. `gradient` is the model's gradient at that step. */

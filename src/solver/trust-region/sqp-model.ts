@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import { InertiaCorrection } from '../kkt/inertia-correction.ts';
 import { ConstraintPreconditioner, type PreconditionerKind } from '../kkt/preconditioner.ts';
@@ -28,8 +28,8 @@ export class SqpModel implements QuadraticModel {
     this.systems = systems;
     this.preconditioner = kind === 'identity' ? undefined : new ConstraintPreconditioner(systems, kind, correction);
     this.leastNormCorrection = new InertiaCorrection(form.instance.evaluator.hasConstantJacobian);
-    this.metric = newReals(form.size);
-    this.barrierHessian = newReals(form.size);
+    this.metric = solveReals(form.size);
+    this.barrierHessian = solveReals(form.size);
   }
 
   /** Made on first use, since the stopping test of a convex problem needs none. */

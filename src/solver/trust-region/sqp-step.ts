@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import { multiply } from '../../linalg/csr.ts';
 import { addScaled, setScaled } from '../../linalg/vectors.ts';
 import type { BarrierParameter } from '../barrier/parameter.ts';
@@ -50,10 +50,10 @@ export class SqpStep {
     this.globalisation = globalisation;
     this.normal = new NormalStep(form);
     this.tangential = new TangentialStep(form, model);
-    this.step = newReals(form.size);
-    this.corrected = newReals(form.size);
-    this.rows = newReals(form.rowCount);
-    this.boundStep = newReals(form.bounds.count);
+    this.step = solveReals(form.size);
+    this.corrected = solveReals(form.size);
+    this.rows = solveReals(form.rowCount);
+    this.boundStep = solveReals(form.bounds.count);
   }
 
   /** Shrinks the region until a step is accepted. A negligible violation is left alone, unless `isEveryDigitNeeded`. */

@@ -1,4 +1,4 @@
-import { newReals } from '../../linalg/arena.ts';
+import { solveReals } from '../../linalg/arena.ts';
 import { multiply } from '../../linalg/csr.ts';
 import { addScaled, clamp, dot } from '../../linalg/vectors.ts';
 import { type Iterate, LEAST_FRACTION_TO_BOUNDARY } from '../iterate/iterate.ts';
@@ -34,9 +34,9 @@ export class TangentialStep {
   constructor({ size, rowCount }: StandardForm, model: SqpModel) {
     this.model = model;
     this.cg = new ProjectedCg(size);
-    this.gradient = newReals(size);
-    this.product = newReals(size);
-    this.rows = newReals(rowCount);
+    this.gradient = solveReals(size);
+    this.product = solveReals(size);
+    this.rows = solveReals(rowCount);
   }
 
   prepare({ form, point, lagrangianGradient }: Iterate, mu: number): void {

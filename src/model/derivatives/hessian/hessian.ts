@@ -186,7 +186,7 @@ export class SparseHessian {
     const direct = this.direct.findPattern();
     const { columnCount } = this.gradients;
     if (transpose.slots.length === 0 && columnCount === direct.columnCount) {
-      const [rowStarts, columns] = [direct.rowStarts, direct.columns].map(inArena);
+      const [rowStarts, columns] = [inArena(direct.rowStarts), inArena(direct.columns)];
       return { rowCount: columnCount, columnCount, rowStarts, columns, values: newReals(columns.length) };
     }
     const lower = this.addChainedPattern(direct, transpose);
