@@ -12,7 +12,7 @@ const COMMON_BYTES = 2 ** 24;
 const LARGEST_KEPT = 2 ** 26;
 /** No arena is opened for less, since the loops of a tiny problem stay in JavaScript. */
 export const SMALLEST_JOB: number = 2 ** 15;
-/** With its headroom, this keeps addresses positive as 32-bit integers. */
+/** A larger job gets no arena. Memory matters more than speed there, and an arena cannot reuse what the set-up drops. */
 const LARGEST_JOB = MAX_BYTES / 8;
 /** An arena is this many times as large as the job that it is opened for. */
 const HEADROOM = 3;
@@ -82,6 +82,7 @@ const arenas = new WeakMap<ArrayBufferLike, Arena>();
 let current: Arena | undefined;
 /** V8 collects garbage several times before it refuses a memory, so a solve asks no more after that. */
 let wasRefused = false;
+let isJobHuge = false;
 /** Solves may be nested or take turns, so their arrays are freed only when none is under way. */
 let solveCount = 0;
 
@@ -120,13 +121,14 @@ export function mirroredForSolve<Entries extends NumberArray>(array: Entries): E
 
 /** Makes room for a job whose arrays will take about so many bytes, so that they lie in one arena. */
 export function expectArrays(bytes: number): void {
-  arenaFor(Math.min(bytes, LARGEST_JOB));
+  isJobHuge = bytes > LARGEST_JOB;
+  arenaFor(bytes);
 }
 
 /** The arena from which the next so many bytes will come. Where there is none, arrays are ordinary ones. */
 export function arenaFor(bytes: number): Arena | undefined {
   if (current?.hasRoomFor(bytes)) return current;
-  if (bytes < SMALLEST_JOB || bytes > LARGEST_JOB || wasRefused) return undefined;
+  if (bytes < SMALLEST_JOB || bytes > LARGEST_JOB || isJobHuge || wasRefused) return undefined;
   try {
     current = new Arena(Math.max(COMMON_BYTES, HEADROOM * bytes));
     return current;
@@ -147,7 +149,7 @@ export function beginSolveArrays(): void {
 
 /** Frees them. A large arena is left instead, so that it lasts no longer than its arrays. */
 export function endSolveArrays(): void {
-  wasRefused = false;
+  wasRefused = isJobHuge = false;
   if (--solveCount > 0 || !current) return;
   if (current.size > LARGEST_KEPT) current = undefined;
   else current.freeSolveArrays();

@@ -6,6 +6,7 @@ import {
   arenaOf,
   beginSolveArrays,
   endSolveArrays,
+  expectArrays,
   inArena,
   LONGEST_MIRROR,
   mirrored,
@@ -41,6 +42,14 @@ test('arrays start as zeros and do not overlap, also from one arena to the next'
 test('a large arena is left after its job, and none is opened for a tiny one', () => {
   leaveArena();
   expect(arenaOf(newReals(10))).toBeUndefined();
+});
+
+test('a huge job has ordinary arrays, and the next job has an arena again', () => {
+  leaveArena();
+  expectArrays(2 ** 30);
+  expect(arenaOf(newReals(SMALLEST_JOB))).toBeUndefined();
+  expectArrays(2 ** 20);
+  expect(arenaOf(newReals(SMALLEST_JOB))).toBeDefined();
 });
 
 test('an array is copied into an arena once, and a huge one is not mirrored', () => {
