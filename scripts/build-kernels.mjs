@@ -1,4 +1,5 @@
-// Compiles each assembly folder to WebAssembly, inlined in a TypeScript module beside it. Does nothing when up to date.
+// Compiles each assembly folder to WebAssembly, inlined in a TypeScript module beside it, and then the loops. Does
+// nothing when up to date.
 
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
