@@ -5,10 +5,11 @@
  * They are cut from one arena after another. Those of an evaluator are never freed: the garbage collector takes an arena
  * whole, once none of its arrays is in use. Those of a solve are used again after it, since fresh pages are slow.
  */
-import { createMemory, MAX_BYTES } from './pages.ts';
+import { createMemory, MAX_BYTES, roundUp } from './pages.ts';
 
 /** Small problems share an arena of this size. Pages that are never touched cost nothing. */
 const COMMON_BYTES = 2 ** 24;
+/** A larger arena is not kept for the next problem. */
 const LARGEST_KEPT = 2 ** 26;
 /** No arena is opened for less, since the loops of a tiny problem stay in JavaScript. */
 export const SMALLEST_JOB: number = 2 ** 15;
@@ -25,6 +26,8 @@ export const LONGEST_MIRROR: number = 2 ** 19;
 const ALIGNMENT = 16;
 
 export type NumberArray = Float64Array | Int32Array | Uint8Array;
+/** How long an array lasts: as long as it is used, or until the end of the present solve, if there is one. */
+type Life = 'lasting' | 'solve';
 type Maker<Entries> = (length: number) => Entries;
 
 interface ArrayKind<Entries> {
@@ -86,37 +89,34 @@ let isJobHuge = false;
 /** Solves may be nested or take turns, so their arrays are freed only when none is under way. */
 let solveCount = 0;
 
-/** These make so many zeros, which last as long as they are used. */
-export const newReals: Maker<Float64Array> = (length) => create<Float64Array>(Float64Array, length, true);
-export const newInts: Maker<Int32Array> = (length) => create<Int32Array>(Int32Array, length, true);
-export const newBytes: Maker<Uint8Array> = (length) => create<Uint8Array>(Uint8Array, length, true);
+/** These make so many zeros. */
+export const newReals: Maker<Float64Array> = (length) => create<Float64Array>(Float64Array, length, 'lasting');
+export const newInts: Maker<Int32Array> = (length) => create<Int32Array>(Int32Array, length, 'lasting');
+export const newBytes: Maker<Uint8Array> = (length) => create<Uint8Array>(Uint8Array, length, 'lasting');
 
-/** These make zeros that last only until the end of the present solve, if there is one. */
-export const solveReals: Maker<Float64Array> = (length) => create<Float64Array>(Float64Array, length, solveCount === 0);
-export const solveInts: Maker<Int32Array> = (length) => create<Int32Array>(Int32Array, length, solveCount === 0);
-export const solveBytes: Maker<Uint8Array> = (length) => create<Uint8Array>(Uint8Array, length, solveCount === 0);
+/** The same for a solve's own use. */
+export const solveReals: Maker<Float64Array> = (length) => create<Float64Array>(Float64Array, length, 'solve');
+export const solveInts: Maker<Int32Array> = (length) => create<Int32Array>(Int32Array, length, 'solve');
+export const solveBytes: Maker<Uint8Array> = (length) => create<Uint8Array>(Uint8Array, length, 'solve');
 
-function create<Entries>(Kind: ArrayKind<Entries>, length: number, isLasting: boolean): Entries {
+function create<Entries>(Kind: ArrayKind<Entries>, length: number, life: Life): Entries {
   const bytes = Kind.BYTES_PER_ELEMENT * length;
   const arena = arenaFor(bytes);
+  const isLasting = life === 'lasting' || solveCount === 0;
   return arena ? new Kind(arena.buffer, arena.allocate(bytes, isLasting), length) : new Kind(length);
 }
 
 /** An array that will not be written to any more: itself if it is in an arena, and otherwise a copy that is. */
-export function inArena<Entries extends NumberArray>(array: Entries, isLasting = true): Entries {
+export function inArena<Entries extends NumberArray>(array: Entries, life: Life = 'lasting'): Entries {
   if (array.byteOffset > 0 && arenaOf(array)) return array;
-  const copy = create(array.constructor as ArrayKind<Entries>, array.length, isLasting);
+  const copy = create(array.constructor as ArrayKind<Entries>, array.length, life);
   copy.set(array);
   return copy;
 }
 
 /** The same for an array that its owner keeps, unless it is huge. */
-export function mirrored<Entries extends NumberArray>(array: Entries, isLasting = true): Entries {
-  return array.length > LONGEST_MIRROR ? array : inArena(array, isLasting);
-}
-
-export function mirroredForSolve<Entries extends NumberArray>(array: Entries): Entries {
-  return mirrored(array, solveCount === 0);
+export function mirrored<Entries extends NumberArray>(array: Entries, life: Life = 'lasting'): Entries {
+  return array.length > LONGEST_MIRROR ? array : inArena(array, life);
 }
 
 /** Makes room for a job whose arrays will take about so many bytes, so that they lie in one arena. */
@@ -156,5 +156,5 @@ export function endSolveArrays(): void {
 }
 
 export function aligned(bytes: number): number {
-  return Math.ceil(bytes / ALIGNMENT) * ALIGNMENT;
+  return roundUp(bytes, ALIGNMENT);
 }

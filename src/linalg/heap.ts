@@ -1,6 +1,6 @@
 import { LimitError } from '../errors.ts';
 import { type Address, instantiate, type Kernels } from './kernels.ts';
-import { createMemory, growMemory, MAX_BYTES, PAGE_BYTES } from './pages.ts';
+import { createMemory, growMemory, MAX_BYTES, PAGE_BYTES, roundUp } from './pages.ts';
 import { TEAM_BYTES_PER_THREAD, Team } from './team.ts';
 
 const ALIGNMENT = 64;
@@ -49,7 +49,7 @@ export class Heap {
       startJob: (job, taskCount, subject) => this.team?.start(job, taskCount, subject),
       finishJob: () => this.team?.finish(),
     });
-    const start = align(this.kernels.heapStart());
+    const start = roundUp(this.kernels.heapStart(), ALIGNMENT);
     this.bottom = this.top = start + threads * TEAM_BYTES_PER_THREAD;
     this.team = threads > 1 ? new Team(this.memory, this.kernels, threads, start) : undefined;
   }
@@ -63,7 +63,7 @@ export class Heap {
   }
 
   allocate(bytes: number): Address {
-    const length = align(Math.max(1, bytes));
+    const length = roundUp(Math.max(1, bytes), ALIGNMENT);
     const index = this.gaps.findIndex((gap) => gap.end - gap.start >= length);
     const start = index < 0 ? this.top : this.gaps[index].start;
     if (index < 0) {
@@ -173,10 +173,6 @@ function reserveMemory(bytes: number, shared: boolean): WebAssembly.Memory {
     }
   }
   throw unavailable(bytes);
-}
-
-function align(bytes: number): number {
-  return Math.ceil(bytes / ALIGNMENT) * ALIGNMENT;
 }
 
 function gibibytes(bytes: number): string {

@@ -23,6 +23,10 @@ export function growMemory(memory: WebAssembly.Memory, bytes: number): boolean {
   }
 }
 
+export function roundUp(bytes: number, unit: number): number {
+  return Math.ceil(bytes / unit) * unit;
+}
+
 function pagesFor(bytes: number): number {
   return Math.min(MAX_PAGES, Math.ceil(bytes / PAGE_BYTES));
 }

@@ -1,4 +1,4 @@
-import { mirroredForSolve, solveReals } from '../../linalg/arena.ts';
+import { mirrored, solveReals } from '../../linalg/arena.ts';
 import type { CsrMatrix } from '../../linalg/csr.ts';
 import { gatherScaled, maxNorm, norm, scatterScaled, sharedIfEqual } from '../../linalg/vectors.ts';
 import type { Evaluator, HessianKind, LiftedHessian } from '../../model/evaluator.ts';
@@ -71,7 +71,7 @@ export class StandardForm {
     this.scaling = this.firstScaling = scaling;
     this.bounds = this.adopt(scaling);
     const trusted = trustedSizes(instance, scaling.sizes);
-    this.firstSizes = mirroredForSolve(sharedIfEqual(entriesAt(trusted, reduction.variables), this.sizes));
+    this.firstSizes = mirrored(sharedIfEqual(entriesAt(trusted, reduction.variables), this.sizes), 'solve');
     this.gradient = solveReals(this.size);
     const { rowCount, columnCount, rowStarts, columns } = reduction.jacobian;
     this.jacobian = { rowCount, columnCount, rowStarts, columns, values: solveReals(columns.length) };
@@ -84,8 +84,8 @@ export class StandardForm {
     this.scaling = scaling;
     this.objectiveScale = scaling.objective;
     this.objectiveWeight = this.instance.problem.sense === 'maximize' ? -scaling.objective : scaling.objective;
-    this.rowScales = mirroredForSolve(entriesAt(scaling.rows, rows));
-    this.sizes = mirroredForSolve(entriesAt(scaling.sizes, variables));
+    this.rowScales = mirrored(entriesAt(scaling.rows, rows), 'solve');
+    this.sizes = mirrored(entriesAt(scaling.sizes, variables), 'solve');
     this.evaluator.setSizes(scaling.sizes);
     this.hasGradient = this.hasJacobian = false;
     this.bounds = this.collectBounds();
@@ -314,8 +314,8 @@ export class StandardForm {
       upper[slacks[row]] = scale * instance.constraintUpper[rows[row]];
     }
     return new Bounds(
-      mirroredForSolve(sharedIfEqual(lower, instance.lower)),
-      mirroredForSolve(sharedIfEqual(upper, instance.upper)),
+      mirrored(sharedIfEqual(lower, instance.lower), 'solve'),
+      mirrored(sharedIfEqual(upper, instance.upper), 'solve'),
     );
   }
 }
