@@ -206,3 +206,17 @@ test.for([
     expect(Math.max(...x.map((value, i) => Math.abs(value * rate(i))))).toBeLessThan(n);
   },
 );
+
+test('a chain of waves reaches its lowest value in units that span five powers of ten', () => {
+  const n = 2000;
+  const unit = (i) => 10 ** ((5 * i) / n);
+  const problem = defineProblem({
+    variables: { x: { init: Array.from({ length: n }, (_, i) => 1 / unit(i)) } },
+    minimize: ({ x }) => {
+      const u = x.mul(table(n, unit));
+      const [here, next] = [0, 1].map((first) => u.slice(first, n - 1));
+      return here.square().sub(next.div(2)).cos().sum();
+    },
+  });
+  expect(expectSolvedWithin(problem, 20).objective).toBeCloseTo(1 - n, 6);
+});

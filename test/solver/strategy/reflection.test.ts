@@ -27,7 +27,7 @@ test('the reflected Hessian has the size of each second derivative, in every one
 });
 
 test.each(METHODS)('%s crosses thousands of ripples in a bowl', (method) => {
-  const n = 300;
+  const n = 800;
   const shuffled = (step) =>
     tf.tensor1d(
       Array.from({ length: n }, (_, i) => (step * i + 1) % n),
@@ -40,7 +40,7 @@ test.each(METHODS)('%s crosses thousands of ripples in a bowl', (method) => {
       return sums.square().add(sums.cos().mul(6)).sum();
     },
   });
-  const result = solve(problem, { method, maxIterations: 600 });
+  const result = solve(problem, { method, maxIterations: 350 });
   expect(result.status, result.message).toBe('optimal');
   expectKkt(problem, result);
 });
