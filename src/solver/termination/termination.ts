@@ -1,5 +1,6 @@
+import { maxNorm } from '../../linalg/vectors.ts';
 import type { Iterate } from '../iterate/iterate.ts';
-import { isFailedStart, type StepReport } from '../iterate/step.ts';
+import { hasMoved, isFailedStart, type StepReport } from '../iterate/step.ts';
 import type { Settings } from '../problem/options.ts';
 import type { Status } from '../result.ts';
 import { Runaway } from './runaway.ts';
@@ -12,6 +13,8 @@ const POLISHING_GAIN = 0.2;
 /** There, or amid rounding error, it gets a few steps, while it is still this many times too rough. */
 const MAX_SLOW_STEPS = 4;
 const SLOW_POLISHING_FACTOR = 10;
+/** A step under this share of the variables only stirs their last digits. One may still settle the multipliers. */
+const NOISE_STEP = 1e-14;
 /**
  * After it changes its plan, the solve already has an answer of a kind, and gets this many iterations to find a better
  * one. Solves that succeed at all seldom need more.
@@ -56,7 +59,7 @@ export class Termination {
   /** The reason to stop at an iterate that `step` has led to, if there is one. */
   test(iterate: Iterate, step: StepReport, finding: Finding, best: BestSoFar, iteration: number): Status | undefined {
     if (isFailedStart(step)) return 'evaluation-error';
-    if (best.isOptimal && !this.isWorthPolishing(finding)) return 'optimal';
+    if (best.isOptimal && !this.isWorthPolishing(iterate, step, finding)) return 'optimal';
     if (best.hasStoppedImproving) return 'acceptable';
     if (!best.isOptimal && this.runaway.record(iterate, step)) return 'unbounded';
     if (iteration >= this.settings.maxIterations) return 'iteration-limit';
@@ -65,11 +68,14 @@ export class Termination {
     return iterate.form.clock.expired ? 'time-limit' : undefined;
   }
 
-  private isWorthPolishing({ roughness }: Finding): boolean {
+  private isWorthPolishing({ point }: Iterate, { outcome, size }: StepReport, { roughness }: Finding): boolean {
+    // After a failed step, the solve would only try it again, and then start afresh with another plan.
+    if (!hasMoved(outcome)) return false;
     const { tolerance } = this.settings;
     const isFast = roughness < this.roughnessToBeat;
     this.roughnessToBeat = POLISHING_GAIN * roughness;
     if (isFast) return roughness > tolerance;
+    if (this.slowSteps > 0 && size <= NOISE_STEP * maxNorm(point.w)) return false;
     return roughness > SLOW_POLISHING_FACTOR * tolerance && roughness < Infinity && this.slowSteps++ < MAX_SLOW_STEPS;
   }
 

@@ -8,7 +8,7 @@ import { Termination } from '../../../src/solver/termination/termination.ts';
 import { firstIterate } from '../support.ts';
 
 const iterate = firstIterate(defineProblem({ variables: { x: { init: 1 } }, minimize: ({ x }) => x.square() }));
-const step = reportStep('direct', 'accepted');
+const step = reportStep('direct', 'accepted', { size: 1e-6 });
 const far = { error: Infinity, roughness: Infinity };
 const createTermination = () => new Termination(DEFAULT_SETTINGS, new StoppingTest(iterate.form, 1e-8));
 
@@ -48,6 +48,12 @@ test('an optimal point is polished while that is fast, and for a few steps if it
   expect(polish([1e-4, 1e-6, 5e-8, 1e-9])).toEqual([3, 'optimal']);
   expect(polish([5e-8, 4e-8])).toEqual([1, 'optimal']);
   expect(polish(Array(100).fill(1e-5))).toEqual([5, 'optimal']);
+});
+
+test.each([{ outcome: 'rejected' }, { size: 1e-15 }])('polishing ends with a step that achieves nothing', (change) => {
+  const termination = createTermination();
+  const statusAfter = (last) => termination.test(iterate, last, { error: 0, roughness: 1e-5 }, { isOptimal: true }, 1);
+  expect([step, step, { ...step, ...change }].map(statusAfter)).toEqual([undefined, undefined, 'optimal']);
 });
 
 test('only a clear violation that cannot be lowered is infeasible', () => {
