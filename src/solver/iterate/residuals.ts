@@ -19,10 +19,11 @@ export class KktResiduals implements Residuals {
   complementarity: number = Number.NaN;
   /** Like `violation`, but of r, so that it also counts a slack that is away from its constraint. */
   primal: number = Number.NaN;
-  /** ‖r‖∞, ‖∇L‖∞ and ‖∇f‖∞, in the units of the standard form. */
+  /** ‖r‖∞, ‖∇L‖∞, ‖∇f‖∞ and ‖y‖∞, in the units of the standard form. */
   primalNorm: number = Number.NaN;
   dualNorm: number = Number.NaN;
   gradientNorm: number = Number.NaN;
+  multiplierNorm: number = Number.NaN;
   /** The mean of distance·z, and the size against which each is measured. */
   meanProduct = 0;
   productSize = 1;
@@ -40,6 +41,7 @@ export class KktResiduals implements Residuals {
   measure(): void {
     this.gradientNorm = maxNorm(this.iterate.form.gradient);
     this.primalNorm = maxNorm(this.iterate.point.residual);
+    this.multiplierNorm = maxNorm(this.iterate.y);
     this.measureViolation();
     this.measureStationarity();
     this.measureComplementarity();
@@ -86,7 +88,7 @@ export class KktResiduals implements Residuals {
     const dual = form.workspace.borrow(form.size);
     this.iterate.dualResidual(dual);
     this.dualNorm = maxNorm(dual);
-    const hasLargeMultipliers = maxNorm(this.iterate.y) > LARGE_MULTIPLIER * size;
+    const hasLargeMultipliers = this.multiplierNorm > LARGE_MULTIPLIER * size;
     this.stationarity = (hasLargeMultipliers ? this.normBeyondRounding(dual) : this.dualNorm) / size;
     form.workspace.giveBack(dual);
   }

@@ -9,6 +9,8 @@ import { PrimalShift } from './primal-shift.ts';
 
 /** Iterative refinement stops at this relative residual, which is Ipopt's. */
 const TARGET_RESIDUAL = 1e-10;
+/** A solution that is not itself a step, such as a predictor, needs less. */
+export const ROUGH_RESIDUAL = 1e-8;
 /** It also stops when a round fails to halve the residual, as further rounds would gain little. */
 const REFINEMENT_GAIN = 0.5;
 /** A factor has proved itself once so many solves in a row have had this residual before any refinement. */
@@ -61,6 +63,8 @@ export class KktSystem {
   private outcome: Factorisation | undefined;
   /** How many solves in a row with that factorisation had no need of refinement. */
   private exactSolves = 0;
+  /** The last solve that was checked had no such need, with whichever factorisation. */
+  private wasExact = false;
 
   constructor(pattern: KktPattern, jacobian: CsrMatrix, clock: Clock, options: LdlOptions) {
     const order = pattern.lower.rowCount;
@@ -134,6 +138,11 @@ export class KktSystem {
     v.set(solution.subarray(firstRow));
     this.clock.enter(phase);
     return residual;
+  }
+
+  /** For a solution that only guides or adjusts a step. It goes unchecked while the solves before it have been exact. */
+  solveRoughly(a: Float64Array, b: Float64Array, u: Float64Array, v: Float64Array): void {
+    this.solve(a, b, u, v, this.wasExact ? Infinity : ROUGH_RESIDUAL);
   }
 
   /** Σ Hᵢᵢ·vᵢ² */
@@ -242,6 +251,7 @@ export class KktSystem {
       const residual = ldl.measureResidual() / size;
       const isExact = previous === Infinity && residual <= PROVING_RESIDUAL;
       this.exactSolves = isExact ? this.exactSolves + 1 : 0;
+      this.wasExact = isExact;
       const isImproving = residual < REFINEMENT_GAIN * previous;
       if (residual <= target || !isImproving) return residual;
       ldl.correct();

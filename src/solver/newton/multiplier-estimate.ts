@@ -63,7 +63,7 @@ export class LeastSquaresMultipliers {
   replaceIfInflated(iterate: Iterate, mu: number): void {
     const { form, y, residuals } = iterate;
     const limit = Math.max(SUSPECT_MULTIPLIER * Math.max(1, residuals.gradientNorm), INFLATION * this.checkedSize);
-    const size = maxNorm(y);
+    const size = residuals.multiplierNorm;
     if (!(size > limit)) return;
     const inflated = form.workspace.borrow(y.length);
     inflated.set(y);
@@ -76,7 +76,7 @@ export class LeastSquaresMultipliers {
 
 /** Where the constraints leave no interior, y grows without end unless the step has a dual shift. */
 export function areMultipliersDiverging({ y, residuals, point }: Iterate): boolean {
-  const size = maxNorm(y) / Math.max(1, residuals.gradientNorm);
+  const size = residuals.multiplierNorm / Math.max(1, residuals.gradientNorm);
   if (residuals.primal > SMALL_RESIDUAL) return size > HUGE_MULTIPLIER;
   const worth = Math.abs(dot(y, point.residual)) / Math.max(1, Math.abs(point.objective));
   return size > LARGE_MULTIPLIER && worth <= NEGLIGIBLE_WORTH;

@@ -5,14 +5,12 @@ import { followPredictor } from '../barrier/predictor.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { Direction } from '../iterate/step.ts';
 import { dualShiftFor, type InertiaCorrection } from '../kkt/inertia-correction.ts';
-import { USABLE_RESIDUAL } from '../kkt/system.ts';
+import { ROUGH_RESIDUAL, USABLE_RESIDUAL } from '../kkt/system.ts';
 import type { KktSystems } from '../kkt/systems.ts';
 import type { StandardForm } from '../problem/standard-form.ts';
 import { SMALL_INFEASIBILITY } from './extrapolation.ts';
 import { OperatorRefinement } from './operator-refinement.ts';
 
-/** The predictor only chooses μ, so it needs less refinement than a step. */
-const PREDICTOR_RESIDUAL = 1e-8;
 /** Enough for the five rises of the pivot threshold, and two of δ. */
 const MAX_REFACTORISATIONS = 7;
 /** A multiplier past this size, hundreds of times the objective's slopes, may be on its way to infinity. */
@@ -83,7 +81,7 @@ export class NewtonDirection {
     const { count, places, signs } = form.bounds;
     setScaled(this.dualSide, -1, iterate.lagrangianGradient);
     setScaled(this.primalSide, -1, point.residual);
-    this.systems.withHessian.solve(this.dualSide, this.primalSide, scratch.w, scratch.y, PREDICTOR_RESIDUAL);
+    this.systems.withHessian.solveRoughly(this.dualSide, this.primalSide, scratch.w, scratch.y);
     const isConvexQp = form.instance.stepModel.hasConstantHessian && this.shift === 0;
     const length = followPredictor(iterate, barrier, scratch, isConvexQp);
     // The second-order term belongs to a full step, so it counts only as far as the predictor got.
@@ -124,7 +122,7 @@ export class NewtonDirection {
 
   /** Solves with the factorisation that is there, and puts the solution in the place of the sides. */
   solveInPlace(dualSide: Float64Array, primalSide: Float64Array): void {
-    this.systems.withHessian.solve(dualSide, primalSide, dualSide, primalSide, PREDICTOR_RESIDUAL);
+    this.systems.withHessian.solveRoughly(dualSide, primalSide, dualSide, primalSide);
   }
 
   /** The simplified Newton step towards μ = 0 from a later iterate, with the factorisation that is there. */
@@ -135,7 +133,7 @@ export class NewtonDirection {
     setScaled(dualSide, -1, iterate.lagrangianGradient);
     for (let k = 0; k < count; k++) dualSide[places[k]] += signs[k] * z[k] * (1 - point.distances[k] / distances[k]);
     setScaled(this.primalSide, -1, point.residual);
-    this.systems.withHessian.solve(dualSide, this.primalSide, out.w, out.y, PREDICTOR_RESIDUAL);
+    this.systems.withHessian.solve(dualSide, this.primalSide, out.w, out.y, ROUGH_RESIDUAL);
   }
 
   private solveAccurately(iterate: Iterate, mu: number, out: Direction): boolean {

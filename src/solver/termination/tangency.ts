@@ -29,8 +29,8 @@ export class TangencyWatch {
   private meanProduct = Number.NaN;
 
   /** To be called with each measured iterate. */
-  record({ y, residuals }: Iterate): void {
-    const size = maxNorm(y);
+  record({ residuals }: Iterate): void {
+    const size = residuals.multiplierNorm;
     if (Math.abs(size - this.size) <= SETTLED_CHANGE * this.size) return;
     this.size = size;
     this.primalNorm = residuals.primalNorm;
@@ -38,8 +38,8 @@ export class TangencyWatch {
   }
 
   /** Linear rows have multipliers wherever they have a minimum, so only curved ones are suspect. */
-  isSuspect({ form, y, residuals }: Iterate): boolean {
-    const areLarge = maxNorm(y) > SUSPECT_MULTIPLIER * residuals.gradientNorm;
+  isSuspect({ form, residuals }: Iterate): boolean {
+    const areLarge = residuals.multiplierNorm > SUSPECT_MULTIPLIER * residuals.gradientNorm;
     return areLarge && !this.hasSettled(residuals) && !form.instance.evaluator.hasConstantJacobian;
   }
 

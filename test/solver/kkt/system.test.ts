@@ -80,3 +80,23 @@ test('a linear equation in several unknowns is solved and tested with one factor
   factors.mockRestore();
   expect(largestDifference(x, [2, 2, 2])).toBeLessThan(1e-12);
 });
+
+test('a rough solve is checked unless the last one that was checked was exact', () => {
+  const jacobian = csrFromDense([[1, 2]]);
+  const system = new KktSystem(analyseKkt({ jacobian, variableCount: 2 }), jacobian, new Clock(Infinity), {});
+  system.assemble();
+  system.factor(Float64Array.of(1, 3), 0, 0);
+  const sides = [Float64Array.of(1, 1), Float64Array.of(2), new Float64Array(2), new Float64Array(1)];
+  const residuals = vi.spyOn(Ldl.prototype, 'measureResidual');
+  const isCheckedAfter = (residual) => {
+    residuals.mockReturnValue(residual);
+    system.solve(...sides);
+    residuals.mockClear();
+    system.solveRoughly(...sides);
+    return residuals.mock.calls.length > 0;
+  };
+  const checks = [0, 1e-9, 0].map(isCheckedAfter);
+  residuals.mockRestore();
+  system.dispose();
+  expect(checks).toEqual([false, true, false]);
+});
