@@ -51,7 +51,8 @@ export function findRepeatedFormulas(
   return rows.map((row) => byFormula.find(row, mixInteger(0, formulaOf(row))));
 }
 
-function scatteredPoint(lower: Float64Array, upper: Float64Array): Float64Array {
+/** A point within the bounds at which nothing is zero or equal by accident. */
+export function scatteredPoint(lower: Float64Array, upper: Float64Array): Float64Array {
   const x = new Float64Array(lower.length);
   for (let i = 0; i < x.length; i++) {
     const corner = clamp(0, lower[i], upper[i]);

@@ -4,11 +4,10 @@
  */
 import { clamp } from '../../../linalg/vectors.ts';
 import type { GraphEvaluator } from '../../compile.ts';
-import { findFacts } from '../kinks/facts.ts';
-import { graphOf, type PrimalDual, type Statement } from '../statement.ts';
+import type { PrimalDual, Statement } from '../statement.ts';
 import { AffineRows } from './affine-rows.ts';
 import { findRepeatedFormulas, multipleFinder, ROUNDING } from './duplicates.ts';
-import { findSuspects } from './suspects.ts';
+import { findFlattened, findSuspects } from './suspects.ts';
 
 /** A row whose body is factor·heir + offset, where the heir is a variable or an earlier row's body. */
 interface Bequest {
@@ -120,27 +119,17 @@ export class Presolve {
   private takeOutRows(): void {
     const { given, evaluator } = this;
     const { affine, nonlinear, zeroed } = findSuspects(evaluator, given);
-    let left = nonlinear;
-    if (affine.length + zeroed.length > 0) {
+    const flattened = findFlattened(zeroed, given, evaluator);
+    if (affine.length + flattened.size > 0) {
       const rows = new AffineRows(evaluator, given);
       const findMultiple = multipleFinder(rows);
-      const flattened = this.findFlattened(rows, zeroed);
       for (const row of [...affine, ...flattened])
         if (Number.isFinite(rows.offsets[row])) this.simplify(rows, row, findMultiple);
-      if (flattened.size > 0) left = nonlinear.filter((row) => !flattened.has(row));
     }
+    const left = nonlinear.filter((row) => !flattened.has(row));
     findRepeatedFormulas(left, given, evaluator).forEach((first, i) => {
       if (first !== left[i]) this.mergeRows(left[i], first, 1, 0);
     });
-  }
-
-  /** Those of the rows that the fixed variables have left affine, with at most one variable. */
-  private findFlattened(rows: AffineRows, zeroed: readonly number[]): Set<number> {
-    const short = zeroed.filter((row) => rows.nextEntry(row, rows.nextEntry(row) + 1) >= rows.end(row));
-    if (short.length === 0) return new Set();
-    const graph = graphOf(this.given.problem);
-    const { isCurved } = findFacts(graph, this.given);
-    return new Set(short.filter((row) => !isCurved[graph.constraints[row]]));
   }
 
   private hasFixedOnBound(): boolean {

@@ -1,6 +1,9 @@
+import type { CsrMatrix } from '../../../linalg/csr.ts';
 import type { GraphEvaluator } from '../../compile.ts';
 import { HashTable, mixInteger } from '../../graph/hash-table.ts';
-import type { Limits } from '../statement.ts';
+import { findFacts } from '../kinks/facts.ts';
+import { graphOf, type Limits, type Statement } from '../statement.ts';
+import { scatteredPoint } from './duplicates.ts';
 
 /** The rows that may be needless, in rising order. */
 export interface Suspects {
@@ -44,6 +47,27 @@ export function findSuspects(evaluator: GraphEvaluator, limits: Limits): Suspect
     nonlinear: suspects.filter((row) => !evaluator.isAffine(row)),
     zeroed: markedRows(isZeroed),
   };
+}
+
+/** Those of the rows that the fixed variables have left affine, with at most one variable. It moves the evaluator. */
+export function findFlattened(rows: readonly number[], statement: Statement, evaluator: GraphEvaluator): Set<number> {
+  if (rows.length === 0) return new Set();
+  // The proof takes a slow pass over the whole graph, so it waits for a row to look short at a point with no pattern.
+  evaluator.moveTo(scatteredPoint(statement.lower, statement.upper), new Float64Array(evaluator.constraintCount));
+  const jacobian = evaluator.jacobian();
+  const short = rows.filter((row) => countSlopes(jacobian, row, statement) <= 1);
+  if (short.length === 0) return new Set();
+  const graph = graphOf(statement.problem);
+  const { isCurved } = findFacts(graph, statement);
+  return new Set(short.filter((row) => !isCurved[graph.constraints[row]]));
+}
+
+/** How many free variables have a slope in this row. */
+function countSlopes({ rowStarts, columns, values }: CsrMatrix, row: number, { lower, upper }: Limits): number {
+  let count = 0;
+  for (let k = rowStarts[row]; k < rowStarts[row + 1]; k++)
+    if (values[k] !== 0 && lower[columns[k]] < upper[columns[k]]) count++;
+  return count;
 }
 
 function markedRows(marks: Uint8Array): number[] {
