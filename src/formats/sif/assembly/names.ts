@@ -12,6 +12,7 @@ import { MAX_NAMES } from './limits';
 import { Char, characterAt, stringOf, stringOfReal } from './text';
 
 /** In a tail, 0 stands for no character, and a digit is one more than its value. */
+const LAST_DIGIT: u64 = 10;
 const COMMA = 11;
 const MINUS = 12;
 const MAX_TAIL_LENGTH = 16;
@@ -62,9 +63,12 @@ export class Integer {
   @inline
   set(value: f64): void {
     if (!(abs(value) < INTEGER_LIMIT)) this.failOutOfRange(value);
+    // Nine times in ten, a loop changes only the last digit of its counter.
+    const isNext = <i32>value === this.value + 1 && this.value >= 0 && (this.codes & 15) < LAST_DIGIT;
+    if (isNext) this.codes++;
+    else this.bits = 0;
     this.value = <i32>value;
     this.isSet = true;
-    this.bits = 0;
   }
 
   encode(): void {
