@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { basename, dirname } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { defineConfig, type Rolldown } from 'tsdown';
 import { compiledLoops } from './scripts/loops/plugin.ts';
 
@@ -66,7 +66,10 @@ export default defineConfig([
   {
     entry: { command: 'src/cli/main.ts' },
     format: 'cjs',
-    inputOptions: { preserveEntrySignatures: 'allow-extension' },
+    inputOptions: {
+      preserveEntrySignatures: 'allow-extension',
+      transform: { inject: { performance: [resolve('src/cli/stopwatch.ts'), 'performance'] } },
+    },
     deps: { alwaysBundle: ['commander'] },
     // Names stay, for stack traces.
     minify: { compress: false, mangle: false },

@@ -5,9 +5,10 @@ import { statSync } from 'node:fs';
 /**
  * V8 has one thread for optimising, and by default so much queues up for it that a middling solve is over before the
  * hottest code has had its turn. So it inlines and unrolls less, and lets code run for longer before it joins the queue.
+ * A solve calls most of the WebAssembly, which is quicker to compile all at once than function by function.
  */
 const QUICK_COMPILATION =
-  '--max-inlined-bytecode-size-cumulative=150 --no-turbo-loop-peeling --wasm-tiering-budget=4000000 --wasm-lazy-validation';
+  '--max-inlined-bytecode-size-cumulative=150 --no-turbo-loop-peeling --wasm-tiering-budget=4000000 --no-wasm-lazy-compilation';
 /** V8 prints an error for a flag that it does not know, and this is the last version that is known to have these. */
 const LAST_KNOWN_V8 = 14;
 /** Node 20 has this version, which is the last with a flag for how long JavaScript runs before it joins the queue. */
@@ -21,8 +22,8 @@ export function favourQuickCompilation(path: string): void {
   const version = Number.parseInt(process.versions.v8, 10);
   if (process.env.CENTRALPATH_SAVE_CODE_CACHE || version > LAST_KNOWN_V8 || isTiny(path)) return;
   const { setFlagsFromString } = process.getBuiltinModule('node:v8');
-  // Node loads these two on first use, from a code cache of its own.
-  void [globalThis.performance, globalThis.AbortController];
+  // Node loads this on first use, from a code cache of its own.
+  void globalThis.AbortController;
   setFlagsFromString(version === V8_OF_NODE_20 ? `${QUICK_COMPILATION} ${LONGER_WAIT}` : QUICK_COMPILATION);
 }
 

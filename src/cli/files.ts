@@ -89,6 +89,7 @@ export function writeFileAtomically(path: string, text: string): void {
 
 /** Fails before the work, and not after it, if an output cannot be written or would replace an input. */
 export function checkOutputs(outputs: readonly (string | undefined)[], inputs: readonly string[]): void {
+  if (outputs.every((path) => path === undefined)) return;
   const identity = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path));
   const taken = new Set(inputs.map(identity));
   for (const path of outputs) {

@@ -106,9 +106,11 @@ function create<Entries>(Kind: ArrayKind<Entries>, length: number, life: Life): 
   return arena ? new Kind(arena.buffer, arena.allocate(bytes, isLasting), length) : new Kind(length);
 }
 
-/** An array that will not be written to any more: itself if it is in an arena, and otherwise a copy that is. */
+/** An array that will not be written to any more: a copy in an arena, unless it is in one already or there is none. */
 export function inArena<Entries extends NumberArray>(array: Entries, life: Life = 'lasting'): Entries {
   if (array.byteOffset > 0 && arenaOf(array)) return array;
+  // A part of a longer array is copied even so, which lets the rest go.
+  if (!arenaFor(array.byteLength) && array.byteLength === array.buffer.byteLength) return array;
   const copy = create(array.constructor as ArrayKind<Entries>, array.length, life);
   copy.set(array);
   return copy;

@@ -8,6 +8,8 @@ const ALIGNMENT = 64;
 export const MEMORY_LIMIT: number = MAX_BYTES - 16 * PAGE_BYTES;
 /** Small enough that making it does not set off a full garbage collection. */
 const COMMON_HEAP_BYTES = 2 ** 25;
+/** The first is smaller still, which spares a process that solves one small problem two minor collections. */
+const FIRST_HEAP_BYTES = 2 ** 23;
 const LEAST_LARGE_JOB = 2 ** 26;
 /**
  * A heap starts this many times larger than its first job. Untouched pages cost nothing, whereas growth detaches an
@@ -135,7 +137,9 @@ export function heapFor(bytes: number, threads = 1): Heap {
   if (bytes > MEMORY_LIMIT) throw tooLarge(bytes);
   if (threads > 1) return new Heap(bytes, threads);
   if (2 * bytes < COMMON_HEAP_BYTES) {
-    common ??= new Heap(COMMON_HEAP_BYTES / HEADROOM);
+    common ??= new Heap(FIRST_HEAP_BYTES / HEADROOM);
+    if (!common.hasRoomFor(HEADROOM * bytes) && common.reals.byteLength < COMMON_HEAP_BYTES)
+      common = new Heap(COMMON_HEAP_BYTES / HEADROOM);
     if (common.hasRoomFor(2 * bytes)) return common;
   }
   if (!large?.hasRoomFor(1.5 * bytes)) large = new Heap(Math.max(bytes, LEAST_LARGE_JOB));

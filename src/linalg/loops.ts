@@ -21,6 +21,8 @@ const BYTES_SAVED = 4;
 const BYTES_OF_STARTING = 1024;
 /** Copying so many costs about what JavaScript would lose before V8 had optimised the loop. */
 const BYTES_OF_WARMING_UP = 2 ** 25;
+/** A loop counts as a job of this size, so that a short one alone does not open an arena and compile the module. */
+const BYTES_OF_JOB_PER_TURN = 64;
 const MOST_OPERANDS = 64;
 
 /** A signature has a letter for each array: the first of its type's name, in capitals if the loop writes to it. */
@@ -43,7 +45,7 @@ const results = new Float64Array(MOST_OPERANDS);
 /** The operands are the arrays and then the numbers. Returns DECLINED, or the number that says how the loop has ended. */
 export function runLoop(index: number, signature: string, turns: number, ...operands: Operand[]): number {
   if (turns < FEWEST_WARM_TURNS && ++shortCalls > SHORT_CALLS_WHILE_COLD) fewestTurns = FEWEST_WARM_TURNS;
-  const arena = locateArrays(signature, operands);
+  const arena = locateArrays(signature, turns, operands);
   const copies = arena ? countCopies(arena, signature, operands) : 0;
   const isReady =
     arena &&
@@ -66,7 +68,7 @@ export function loopResult(place: number): number {
 }
 
 /** Returns the arena of the longest array that has one. Undefined if an array has another type than was compiled for. */
-function locateArrays(signature: string, operands: Operand[]): Arena | undefined {
+function locateArrays(signature: string, turns: number, operands: Operand[]): Arena | undefined {
   let longest = -1;
   for (let k = 0; k < signature.length; k++) {
     const array = operands[k];
@@ -80,7 +82,7 @@ function locateArrays(signature: string, operands: Operand[]): Arena | undefined
     else return undefined;
     if (homes[k] && (longest < 0 || lengths[k] > lengths[longest])) longest = k;
   }
-  return longest < 0 ? arenaFor(SMALLEST_JOB) : homes[longest];
+  return longest < 0 ? arenaFor(Math.min(SMALLEST_JOB, BYTES_OF_JOB_PER_TURN * turns)) : homes[longest];
 }
 
 function note(place: number, address: number, length: number, array: NumberArray | undefined): void {

@@ -59,6 +59,12 @@ test('an array is copied into an arena once, and a huge one is not mirrored', ()
   expect(mirrored(huge) === huge).toBe(true);
 });
 
+test('without an arena, an array is copied only if it is a part of a longer one', () => {
+  leaveArena();
+  const whole = new Float64Array(10);
+  expect([inArena(whole) === whole, inArena(whole.subarray(0, 5)).buffer.byteLength]).toEqual([true, 40]);
+});
+
 test('where the system refuses an arena, arrays are ordinary ones and it is not asked again', () => {
   leaveArena();
   let refusals = 0;

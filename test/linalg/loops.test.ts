@@ -4,7 +4,7 @@ import ts from 'typescript';
 import { describe, expect, test, vi } from 'vitest';
 import { compileLoops } from '../../scripts/loops/compile.ts';
 import { applyEdits } from '../../scripts/loops/plugin.ts';
-import { inArena, newReals } from '../../src/linalg/arena.ts';
+import { arenaFor, inArena, newReals, SMALLEST_JOB } from '../../src/linalg/arena.ts';
 import * as plain from './loop-samples.ts';
 
 const SAMPLES = resolve('test/linalg/loop-samples.ts');
@@ -20,6 +20,9 @@ function watchedRunLoop(...args) {
   exit = runLoop(...args);
   return exit;
 }
+
+// A short loop opens no arena by itself.
+arenaFor(SMALLEST_JOB);
 
 const compiled = {};
 const code = ts.transpile(applyEdits(built.files[SAMPLES]), { module: 'commonjs', target: 'es2023' });

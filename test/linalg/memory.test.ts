@@ -53,8 +53,9 @@ test('addresses past 2 GiB work', () => {
   heap.borrow(() => {
     // Nothing touches these blocks, so they take no real memory. They leave room only at the top of the large heap.
     heap.allocate(2.5e9);
-    heapFor(0).borrow(() => {
-      heapFor(0).allocate(heapFor(0).reals.byteLength - 2 ** 16);
+    const common = heapFor(2 ** 22);
+    common.borrow(() => {
+      common.allocate(common.reals.byteLength - 2 ** 16);
       const lower = randomSymmetric(600, 4, 0, seeded(1));
       const ldl = new Ldl(analyseLdl(lower), { threshold: 0.1 });
       ldl.factor(lower.values);
