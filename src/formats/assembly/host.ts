@@ -1,4 +1,4 @@
-// What JavaScript provides to every reader; see ../arena.ts.
+// What JavaScript provides to every reader; see ../machine.ts.
 
 /** Makes the memory at least this long, or throws. */
 export declare function reach(bytes: f64): void;

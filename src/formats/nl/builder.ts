@@ -1,7 +1,7 @@
 import type { Address } from '../../linalg/kernels.ts';
 import type { BinaryOp, UnaryOp } from '../../model/graph/formula.ts';
 import type { Forest, Op } from './expressions.ts';
-import { type Kernels, NlArena, type OpName } from './kernels.ts';
+import { type Kernels, NlMachine, type OpName } from './kernels.ts';
 
 /** The memory that building and flattening take for each node that is expected, with a margin. */
 const MEMORY_PER_NODE = 128;
@@ -9,7 +9,7 @@ const MEMORY_PER_NODE = 128;
 /** Makes the expressions of a file that is to be written. assembly/expressions.ts does the work, and describes it. */
 export class ExpressionBuilder {
   private readonly variableCount: number;
-  private readonly arena: NlArena;
+  private readonly machine: NlMachine;
   private readonly kernels: Kernels;
   private readonly address: Address;
   private readonly opNumbers: Readonly<Record<OpName, number>>;
@@ -17,15 +17,15 @@ export class ExpressionBuilder {
   /** `expected` estimates both nodes and operands. */
   constructor(variableCount: number, expected: number) {
     this.variableCount = variableCount;
-    this.arena = new NlArena(MEMORY_PER_NODE * (variableCount + expected));
-    this.kernels = this.arena.kernels;
+    this.machine = new NlMachine(MEMORY_PER_NODE * (variableCount + expected));
+    this.kernels = this.machine.kernels;
     this.address = this.kernels.createExpressions(variableCount, expected);
-    const numbers = Object.fromEntries(this.arena.opNames.map((name, number) => [name, number]));
+    const numbers = Object.fromEntries(this.machine.opNames.map((name, number) => [name, number]));
     this.opNumbers = numbers as Record<OpName, number>;
   }
 
   opOf(node: number): Op {
-    return this.arena.opNames[this.kernels.opOf(this.address, node)] as Op;
+    return this.machine.opNames[this.kernels.opOf(this.address, node)] as Op;
   }
 
   /** A constant's value, and NaN for any other node. */
@@ -79,21 +79,21 @@ export class ExpressionBuilder {
 
   /** The functions at these nodes, with their sums flattened, as plain data. */
   finish(nodes: Int32Array): Forest {
-    const { arena, kernels, variableCount } = this;
+    const { machine, kernels, variableCount } = this;
     const given = kernels.allocate(nodes.byteLength);
-    arena.ints(given, nodes.length).set(nodes);
-    const [flat, roots] = arena.ints(kernels.flattenSums(kernels.createForest(this.address, given, nodes.length)), 2);
-    const [size, ops, values, starts, operands, weights] = arena.ints(flat, 6);
-    const operandCount = arena.ints(starts, size + 1)[size];
+    machine.ints(given, nodes.length).set(nodes);
+    const [flat, roots] = machine.ints(kernels.flattenSums(kernels.createForest(this.address, given, nodes.length)), 2);
+    const [size, ops, values, starts, operands, weights] = machine.ints(flat, 6);
+    const operandCount = machine.ints(starts, size + 1)[size];
     const expressions = {
       variableCount,
       size,
-      ops: Array.from(arena.bytes(ops, size), (op) => arena.opNames[op] as Op),
-      values: arena.reals(values, size).slice(),
-      starts: arena.ints(starts, size + 1).slice(),
-      operands: arena.ints(operands, operandCount).slice(),
-      weights: arena.reals(weights, operandCount).slice(),
+      ops: Array.from(machine.bytes(ops, size), (op) => machine.opNames[op] as Op),
+      values: machine.reals(values, size).slice(),
+      starts: machine.ints(starts, size + 1).slice(),
+      operands: machine.ints(operands, operandCount).slice(),
+      weights: machine.reals(weights, operandCount).slice(),
     };
-    return { expressions, roots: arena.ints(roots, nodes.length).slice() };
+    return { expressions, roots: machine.ints(roots, nodes.length).slice() };
   }
 }

@@ -3,7 +3,7 @@ import { LimitError } from '../../errors.ts';
 import { type Address, compile, fromBase64 } from '../../linalg/kernels.ts';
 import { applyBinary, applyUnary } from '../../model/formulas/scalar-ops.ts';
 import type { BinaryOp, UnaryOp } from '../../model/graph/formula.ts';
-import { Arena } from '../arena.ts';
+import { Machine } from '../machine.ts';
 import { base64 } from './kernels.generated.ts';
 
 /** The names in assembly/ops.ts. */
@@ -59,7 +59,7 @@ export interface FileHost {
 
 let module: WebAssembly.Module | undefined;
 
-export class NlArena extends Arena<Kernels> {
+export class NlMachine extends Machine<Kernels> {
   /** By number. */
   readonly opNames: readonly OpName[];
 

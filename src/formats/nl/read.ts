@@ -51,7 +51,7 @@ export function readNlModel(file: OpenFile, options: ReadNlOptions): NlModel {
     constraints: scalarLayout(readNames(options.rowNames, CONSTRAINT_NAMES, constraintCount, objectiveCount)),
     parameters: scalarLayout([]),
     details: { relaxedIntegers: integerNames(header, variableNames) },
-    functions: { kind: 'graph', graph: groupIntoGraph(scanner.arena, scanner.kernels.flattenSums(forest), header) },
+    functions: { kind: 'graph', graph: groupIntoGraph(scanner.machine, scanner.kernels.flattenSums(forest), header) },
   };
   return { problem, header, suffixes };
 }

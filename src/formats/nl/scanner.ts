@@ -2,7 +2,7 @@
 import { FormatError, LimitError } from '../../errors.ts';
 import type { Address } from '../../linalg/kernels.ts';
 import { decodeBytes, quote } from '../text.ts';
-import { type FileHost, type Kernels, NlArena } from './kernels.ts';
+import { type FileHost, type Kernels, NlMachine } from './kernels.ts';
 
 /** Twice a count from the file must fit in 31 bits. */
 const MAX_FILE_BYTES = 1e9;
@@ -13,7 +13,7 @@ const [LINE_FEED, RETURN] = [0x0a, 0x0d];
 const CHARACTER_BYTES = 4;
 
 export class Scanner implements FileHost {
-  readonly arena: NlArena;
+  readonly machine: NlMachine;
   /** They read the fields. */
   readonly kernels: Kernels;
   private readonly file: Uint8Array;
@@ -25,11 +25,11 @@ export class Scanner implements FileHost {
     if (file.length > MAX_FILE_BYTES)
       throw new LimitError(`the file is past the .nl limit of ${MAX_FILE_BYTES / 1e9} GB`);
     this.file = file;
-    this.arena = new NlArena(MEMORY_PER_BYTE * file.length, this);
-    this.kernels = this.arena.kernels;
+    this.machine = new NlMachine(MEMORY_PER_BYTE * file.length, this);
+    this.kernels = this.machine.kernels;
     // The spare byte is a zero, at which the last field ends.
     this.start = this.kernels.allocate(file.length + 1);
-    this.arena.bytes(this.start, file.length).set(file);
+    this.machine.bytes(this.start, file.length).set(file);
     this.kernels.openText(this.start, this.start + textLength);
   }
 

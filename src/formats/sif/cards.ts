@@ -3,7 +3,7 @@ import { FormatError } from '../../errors.ts';
 import type { Address } from '../../linalg/kernels.ts';
 import { Warnings } from '../warnings.ts';
 import { toFixedCards } from './free-format.ts';
-import type { FileHost, Kernels, SifArena } from './kernels.ts';
+import type { FileHost, Kernels, SifMachine } from './kernels.ts';
 import { SETTING_MARK, type Settings } from './parameters.ts';
 
 /** The columns of a field, counted from 0, with `to` excluded. */
@@ -35,17 +35,17 @@ export class Cards implements FileHost {
   inFunctions = false;
   /** The current card, with its comment, as of the last `next` or `look`. */
   whole = '';
-  private readonly arena: SifArena;
+  private readonly machine: SifMachine;
   private readonly kernels: Kernels;
   private readonly settings: Settings;
   /** The file, and then the cards of each free-format line, with where the kernels have them. */
   private readonly sources: { readonly address: Address; readonly text: string }[] = [];
 
-  constructor(arena: SifArena, text: string, settings: Settings) {
-    this.arena = arena;
-    this.kernels = arena.kernels;
+  constructor(machine: SifMachine, text: string, settings: Settings) {
+    this.machine = machine;
+    this.kernels = machine.kernels;
     this.settings = settings;
-    arena.file = this;
+    machine.file = this;
     const isOdd = ODD_CHARACTER.test(text);
     const file = isOdd ? text.replace(/\r\n?/g, '\n') : text;
     const address = this.store(file, isOdd, LINE_FEED);
@@ -164,7 +164,7 @@ export class Cards implements FileHost {
   /** Hands a text to the kernels, with one more byte after it. */
   private store(text: string, isOdd: boolean, lastByte: number): Address {
     const address = this.kernels.reserve(text.length + 1 + SPARE_BYTES);
-    const bytes = this.arena.bytes(address, text.length + 1);
+    const bytes = this.machine.bytes(address, text.length + 1);
     ENCODER.encodeInto(isOdd ? text.replace(/[^\n -~]/g, standIn) : text, bytes);
     bytes[text.length] = lastByte;
     this.sources.push({ address, text });

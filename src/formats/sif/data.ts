@@ -8,7 +8,7 @@
 import type { Address } from '../../linalg/kernels.ts';
 import { ABSENT_BOUND } from '../../model/problem.ts';
 import type { Cards } from './cards.ts';
-import type { SifArena } from './kernels.ts';
+import type { SifMachine } from './kernels.ts';
 
 export const ABSENT = -1;
 
@@ -75,39 +75,39 @@ export interface SifData {
 
 /** Reads the fields of a record in their order. */
 class Fields {
-  private readonly arena: SifArena;
+  private readonly machine: SifMachine;
   private readonly cards: Cards;
   private next: Address;
 
-  constructor(arena: SifArena, cards: Cards, record: Address) {
-    this.arena = arena;
+  constructor(machine: SifMachine, cards: Cards, record: Address) {
+    this.machine = machine;
     this.cards = cards;
     this.next = record;
   }
 
   integer(): number {
-    const value = this.arena.int(this.next);
+    const value = this.machine.int(this.next);
     this.next += Int32Array.BYTES_PER_ELEMENT;
     return value;
   }
 
   reals(length: number): Float64Array {
-    return this.arena.reals(this.integer(), length);
+    return this.machine.reals(this.integer(), length);
   }
 
   byteList(): Uint8Array {
     const list = this.record();
-    return this.arena.bytes(list.integer(), list.integer());
+    return this.machine.bytes(list.integer(), list.integer());
   }
 
   integerList(): Int32Array {
     const list = this.record();
-    return this.arena.ints(list.integer(), list.integer());
+    return this.machine.ints(list.integer(), list.integer());
   }
 
   realList(): Float64Array {
     const list = this.record();
-    return this.arena.reals(list.integer(), list.integer());
+    return this.machine.reals(list.integer(), list.integer());
   }
 
   entries(): Entries {
@@ -116,12 +116,12 @@ class Fields {
   }
 
   items(kind: TypedItems['kind']): TypedItems {
-    const { arena } = this;
+    const { machine } = this;
     const address = this.integer();
     const items = this.at(address);
     const types = new Map<string, FunctionType>();
     for (const type of items.listOf((list) => list.type())) types.set(type.name, type);
-    const describe = (item: number): string => arena.string(arena.kernels.describe(address, item));
+    const describe = (item: number): string => machine.string(machine.kernels.describe(address, item));
     return { kind, types, count: items.integerList().length, describe };
   }
 
@@ -162,12 +162,12 @@ class Fields {
   }
 
   private at(address: Address): Fields {
-    return new Fields(this.arena, this.cards, address);
+    return new Fields(this.machine, this.cards, address);
   }
 }
 
-export function collectData(arena: SifArena, cards: Cards): SifData {
-  const summary = new Fields(arena, cards, arena.kernels.summarise(ABSENT_BOUND));
+export function collectData(machine: SifMachine, cards: Cards): SifData {
+  const summary = new Fields(machine, cards, machine.kernels.summarise(ABSENT_BOUND));
   const n = summary.integer();
   const m = summary.integer();
   const groupCount = summary.integer();

@@ -1,7 +1,7 @@
 /** The WebAssembly in assembly/, and the memory that it keeps from one file to the next. */
 import { FormatError, LimitError } from '../../errors.ts';
 import { type Address, compile, fromBase64 } from '../../linalg/kernels.ts';
-import { Arena } from '../arena.ts';
+import { Machine } from '../machine.ts';
 import { base64 } from './kernels.generated.ts';
 import { parseUnusualNumber } from './numbers.ts';
 import { applyFunction, findFunction } from './parameters.ts';
@@ -50,9 +50,9 @@ const KEPT_BYTES = 2 ** 26;
 class OutOfRoom extends Error {}
 
 let module: WebAssembly.Module | undefined;
-let kept: SifArena | undefined;
+let kept: SifMachine | undefined;
 
-export class SifArena extends Arena<Kernels> {
+export class SifMachine extends Machine<Kernels> {
   readonly size: number;
   /** By number. */
   readonly sections: readonly string[];
@@ -85,18 +85,18 @@ export class SifArena extends Arena<Kernels> {
   }
 }
 
-/** Runs a job in an arena that has room for it. The job may be run twice. */
-export function withArena<Value>(job: (arena: SifArena) => Value): Value {
-  for (let arena = kept ?? new SifArena(FIRST_BYTES); ; ) {
+/** Runs a job in a machine that has room for it. The job may be run twice. */
+export function withMachine<Value>(job: (machine: SifMachine) => Value): Value {
+  for (let machine = kept ?? new SifMachine(FIRST_BYTES); ; ) {
     try {
-      arena.kernels.reset();
-      return job(arena);
+      machine.kernels.reset();
+      return job(machine);
     } catch (error) {
       if (!(error instanceof OutOfRoom)) throw error;
     } finally {
-      arena.file = undefined;
-      kept = arena.kernels.usedBytes() <= KEPT_BYTES ? arena : undefined;
+      machine.file = undefined;
+      kept = machine.kernels.usedBytes() <= KEPT_BYTES ? machine : undefined;
     }
-    arena = new SifArena(SECOND_BYTES);
+    machine = new SifMachine(SECOND_BYTES);
   }
 }

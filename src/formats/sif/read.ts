@@ -6,7 +6,7 @@ import { decodeBytes, decodeText } from '../text.ts';
 import { Cards } from './cards.ts';
 import { collectData } from './data.ts';
 import { readFunctions } from './functions.ts';
-import { type SifArena, withArena } from './kernels.ts';
+import { type SifMachine, withMachine } from './kernels.ts';
 import { Settings } from './parameters.ts';
 import { readSections } from './sections.ts';
 import { toGraph } from './to-graph.ts';
@@ -22,15 +22,15 @@ const CLASSIFICATION = /^\*[ \t]*classification[ \t]+(\S+)/im;
 export function readSif(file: string | Uint8Array, options: ReadSifOptions = {}): Problem {
   const overrides = overridesOf(options);
   const text = decodeText(file);
-  return withArena((arena) => read(arena, text, new Settings(overrides)));
+  return withMachine((machine) => read(machine, text, new Settings(overrides)));
 }
 
-function read(arena: SifArena, text: string, settings: Settings): Problem {
-  const cards = new Cards(arena, text, settings);
+function read(machine: SifMachine, text: string, settings: Settings): Problem {
+  const cards = new Cards(machine, text, settings);
   try {
-    const name = readSections(arena, cards);
+    const name = readSections(machine, cards);
     settings.expectOverridesUsed();
-    const data = collectData(arena, cards);
+    const data = collectData(machine, cards);
     if (data.start.length === 0) throw new FormatError('the file declares no variables');
     const graph = toGraph(data, readFunctions(cards, data));
     const variables = lazyLayout(data.variableNames.slice(), data.start.length);

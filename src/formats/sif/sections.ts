@@ -1,7 +1,7 @@
 /** The headings of the first part of a SIF file, from NAME to ENDATA. assembly/sections.ts reads the cards under them. */
 import { FormatError } from '../../errors.ts';
 import type { Cards } from './cards.ts';
-import type { SifArena } from './kernels.ts';
+import type { SifMachine } from './kernels.ts';
 
 /** By the names in assembly/sections.ts. */
 const HEADINGS = {
@@ -31,23 +31,23 @@ const SECTIONS: readonly Section[] = Object.entries(HEADINGS).flatMap(([name, he
 );
 
 /** Returns the problem's name. */
-export function readSections(arena: SifArena, cards: Cards): string {
-  if (!readUpToHeading(arena, cards, FIRST_SECTION) || !cards.heading().startsWith(FIRST_SECTION.heading)) {
+export function readSections(machine: SifMachine, cards: Cards): string {
+  if (!readUpToHeading(machine, cards, FIRST_SECTION) || !cards.heading().startsWith(FIRST_SECTION.heading)) {
     throw new FormatError('a SIF file starts with NAME');
   }
   const name = cards.whole.slice(FIRST_SECTION.heading.length).trim().split(/\s/, 1)[0];
   for (let section = FIRST_SECTION; section.name !== 'end'; ) {
-    if (!readUpToHeading(arena, cards, section)) {
+    if (!readUpToHeading(machine, cards, section)) {
       throw new FormatError(`the file ends in the ${section.heading} section, before ENDATA`);
     }
     section = sectionOf(cards.heading());
-    arena.kernels.enterSection(section.heading.length);
+    machine.kernels.enterSection(section.heading.length);
   }
   return name;
 }
 
 /** False if the file ends first. */
-function readUpToHeading({ kernels, sections }: SifArena, cards: Cards, { name }: Section): boolean {
+function readUpToHeading({ kernels, sections }: SifMachine, cards: Cards, { name }: Section): boolean {
   if (!kernels.readSection(sections.indexOf(name))) return false;
   cards.look();
   cards.expectPlainCharacters();

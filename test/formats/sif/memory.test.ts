@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { readSif } from '../../../src/formats/index.ts';
-import { withArena } from '../../../src/formats/sif/kernels.ts';
+import { withMachine } from '../../../src/formats/sif/kernels.ts';
 import { SAMPLES, sample, sif, summary } from './support.ts';
 
 it('a problem is untouched by the files that are read after it, and so are they by it', () => {
@@ -13,7 +13,7 @@ it('a problem is untouched by the files that are read after it, and so are they 
 
 it('a problem that outgrows the memory is read again in a larger one, and warned of once', () => {
   const before = summary(sample('HUBER'));
-  const size = () => withArena((arena) => arena.size);
+  const size = () => withMachine((machine) => machine.size);
   const first = size();
   const n = 300_000;
   const { x0, variables, details } = readSif(

@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
 import { LimitError } from '../../../src/errors.ts';
 import { ExpressionBuilder } from '../../../src/formats/nl/builder.ts';
-import { NlArena } from '../../../src/formats/nl/kernels.ts';
+import { NlMachine } from '../../../src/formats/nl/kernels.ts';
 import { BINARY_OPS, UNARY_OPS } from '../../../src/model/graph/formula.ts';
 
 test('the kernels have a number for every op of a formula', () => {
-  expect(new NlArena(0).opNames).toEqual(expect.arrayContaining([...UNARY_OPS, ...BINARY_OPS]));
+  expect(new NlMachine(0).opNames).toEqual(expect.arrayContaining([...UNARY_OPS, ...BINARY_OPS]));
 });
 
 test('expressions outgrow an estimate that is too low, and the memory with them', () => {
@@ -25,7 +25,7 @@ test('expressions outgrow an estimate that is too low, and the memory with them'
 });
 
 test('more memory than WebAssembly can address is refused by name', () => {
-  const allocate = () => new NlArena(0).kernels.allocate(2 ** 32);
+  const allocate = () => new NlMachine(0).kernels.allocate(2 ** 32);
   expect(allocate).toThrow(LimitError);
   expect(allocate).toThrow('past the limit of 4 GiB of memory');
 });

@@ -6,7 +6,7 @@ import { createMemory, growMemory, MAX_BYTES, PAGE_BYTES } from '../linalg/pages
 /** For the module's own data, and the least room of its tables. */
 const LEAST_BYTES = 2 * PAGE_BYTES;
 
-export class Arena<Kernels> {
+export class Machine<Kernels> {
   readonly kernels: Kernels;
   private readonly memory: WebAssembly.Memory;
   /** Asking the memory for it is slow. */
