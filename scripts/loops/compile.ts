@@ -5,8 +5,10 @@
  */
 import binaryen from 'assemblyscript/binaryen';
 import ts from 'typescript';
+import { MOST_OPERANDS } from '../../src/linalg/arena.ts';
 import { surround } from './call.ts';
 import { findIntegers } from './integers.ts';
+import { findOverridden } from './overrides.ts';
 import type { CompiledFile } from './plugin.ts';
 import { readLoop } from './read.ts';
 import { Untranslatable } from './tree.ts';
@@ -40,14 +42,17 @@ const OPTIONS: ts.CompilerOptions = {
 export function compileLoops(paths: readonly string[]): CompiledLoops {
   const program = ts.createProgram(paths, OPTIONS);
   const checker = program.getTypeChecker();
+  const overridden = findOverridden(program);
   const functions: string[] = [];
   const refusals: string[] = [];
   const files: Record<string, CompiledFile> = {};
 
   const translate = (node: ts.ForStatement, path: string): boolean => {
     try {
-      const loop = readLoop(node, checker);
+      const loop = readLoop(node, checker, overridden);
       if (loop.arrays.length === 0) throw new Untranslatable('it has no typed array');
+      if (loop.arrays.length + loop.numbers.length > MOST_OPERANDS)
+        throw new Untranslatable('it has too many operands');
       findIntegers(loop);
       const around = surround(node, functions.length, loop);
       functions.push(writeFunction(`${ownerOf(node).replace(/\W/g, '')}.${functions.length}`, loop));

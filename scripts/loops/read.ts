@@ -40,19 +40,25 @@ interface Place {
   assign(value: Tree): Tree;
 }
 
-export function readLoop(loop: ts.ForStatement, checker: ts.TypeChecker): Loop {
-  return new LoopReader(checker, loop).read(loop);
+export function readLoop(
+  loop: ts.ForStatement,
+  checker: ts.TypeChecker,
+  overridden: ReadonlySet<ts.Declaration>,
+): Loop {
+  return new LoopReader(checker, overridden, loop).read(loop);
 }
 
 class LoopReader {
   private readonly checker: ts.TypeChecker;
+  private readonly overridden: ReadonlySet<ts.Declaration>;
   private readonly operands: Operands;
   private readonly returns: string[] = [];
   private readonly counts: Tree[] = [];
   private labelCount = 0;
 
-  constructor(checker: ts.TypeChecker, loop: ts.ForStatement) {
+  constructor(checker: ts.TypeChecker, overridden: ReadonlySet<ts.Declaration>, loop: ts.ForStatement) {
     this.checker = checker;
+    this.overridden = overridden;
     this.operands = new Operands(checker, loop);
   }
 
@@ -273,6 +279,7 @@ class LoopReader {
       const operands = args.map((argument) => this.expression(argument, context));
       return this.operation(callee, callee.getText(), operands);
     }
+    if (this.overridden.has(target)) throw new Untranslatable(`${callee.getText()} may be overridden`);
     const called = functionOf(target);
     if (!called?.body || context.depth === DEEPEST_CALL) throw refusal(node);
     const isMethod = ts.isMethodDeclaration(called) && ts.isPropertyAccessExpression(callee);
@@ -288,7 +295,6 @@ class LoopReader {
   }
 }
 
-/** A method is taken to be the one that is declared, so none that a loop calls may be overridden. */
 function functionOf(target: ts.Declaration): ts.FunctionLikeDeclaration | undefined {
   if (ts.isFunctionDeclaration(target) || ts.isMethodDeclaration(target)) return target;
   const value = ts.isVariableDeclaration(target) && target.parent.flags & ts.NodeFlags.Const && target.initializer;

@@ -19,8 +19,9 @@ const LARGEST_JOB = MAX_BYTES / 8;
 const HEADROOM = 3;
 /** This share of it is kept for the copies that a loop needs of other arrays. */
 const SCRATCH_SHARE = 0.25;
-/** The first bytes hold the operands of a loop. */
-const OPERAND_BYTES = 1024;
+/** The first bytes hold the operands of a loop, eight to each. The build translates no loop that has more. */
+export const MOST_OPERANDS = 32;
+const OPERAND_BYTES = 8 * MOST_OPERANDS;
 /** Past this length, speed is not worth the memory of a second copy. */
 export const LONGEST_MIRROR: number = 2 ** 19;
 const ALIGNMENT = 16;

@@ -2,7 +2,7 @@
  * Runs a loop as WebAssembly. The build translates the numerical loops of the sources, and puts a call of `runLoop`
  * before each; see scripts/loops. A loop works in one arena, and arrays that lie elsewhere are copied there and back.
  */
-import { type Arena, aligned, arenaFor, arenaOf, type NumberArray, SMALLEST_JOB } from './arena.ts';
+import { type Arena, aligned, arenaFor, arenaOf, MOST_OPERANDS, type NumberArray, SMALLEST_JOB } from './arena.ts';
 import { compile, fromBase64 } from './kernels.ts';
 import { base64, LOOP_COUNT } from './loops.generated.ts';
 
@@ -23,7 +23,6 @@ const BYTES_OF_STARTING = 1024;
 const BYTES_OF_WARMING_UP = 2 ** 25;
 /** A loop counts as a job of this size, so that a short one alone does not open an arena and compile the module. */
 const BYTES_OF_JOB_PER_TURN = 64;
-const MOST_OPERANDS = 64;
 
 /** A signature has a letter for each array: the first of its type's name, in capitals if the loop writes to it. */
 const LOWER_CASE_BIT = 32;

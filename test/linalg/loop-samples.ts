@@ -129,3 +129,32 @@ export function withShadowedName(a: Float64Array, gain: number): void {
   const scaled = (value: number): number => gain * value;
   for (let i = 0, gain = 1; i < a.length; i++) a[i] = scaled(gain);
 }
+
+class Gain {
+  apply(value: number): number {
+    return value;
+  }
+}
+
+export class DoubledGain extends Gain {
+  override apply(value: number): number {
+    return 2 * value;
+  }
+}
+
+export function withOverriddenMethod(a: Float64Array, gain: Gain): void {
+  for (let i = 0; i < a.length; i++) a[i] = gain.apply(a[i]);
+}
+
+type Three<Part> = Record<'a' | 'b' | 'c', Part>;
+const sumOfThree = (part: Three<number>): number => part.a + part.b + part.c;
+const sumOfNine = (part: Three<Three<number>>): number => sumOfThree(part.a) + sumOfThree(part.b) + sumOfThree(part.c);
+
+export function withManyOperands(
+  a: Float64Array,
+  parts: Three<Three<Three<number>>>,
+  more: Three<Three<number>>,
+): void {
+  for (let i = 0; i < a.length; i++)
+    a[i] = sumOfNine(parts.a) + sumOfNine(parts.b) + sumOfNine(parts.c) + sumOfNine(more);
+}

@@ -59,6 +59,8 @@ test('a loop is left to JavaScript, with the reason, if it could not mean the sa
     'withAliases: first.sum may be second.sum',
     'withRealIndex: a number that may not be whole is used as an integer',
     'withShadowedName: gain cannot be read before the loop',
+    'withOverriddenMethod: gain.apply may be overridden',
+    'withManyOperands: it has too many operands',
   ]);
 });
 
