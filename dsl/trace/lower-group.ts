@@ -3,6 +3,7 @@
 import type { FormulaNode } from '../../src/model/graph/formula.ts';
 import type { Operand } from '../../src/model/graph/graph.ts';
 import { counting } from '../../src/model/graph/index-loops.ts';
+import { LARGE_MAP } from '../../src/model/graph/merge.ts';
 import type { Emitter, Places } from './emitter.ts';
 import { computeElementwise, indexMask } from './fold.ts';
 import { type Group, isAffine } from './fusion.ts';
@@ -17,7 +18,7 @@ export function lowerGroup(group: Group, placesOf: PlacesOf, emitter: Emitter): 
   return group.members.every(isAffine) ? lowerAffine(group, placesOf, emitter) : lowerMap(group, placesOf, emitter);
 }
 
-function lowerMap({ members }: Group, placesOf: PlacesOf, emitter: Emitter): Places {
+function lowerMap({ members, inputs: leaves }: Group, placesOf: PlacesOf, emitter: Emitter): Places {
   const formula: FormulaNode[] = [];
   const inputs: Operand[] = [];
   const positions = new Map<Node, number>();
@@ -30,6 +31,8 @@ function lowerMap({ members }: Group, placesOf: PlacesOf, emitter: Emitter): Pla
     if (data?.length === 1) return append(node, { op: 'constant', value: data[0] });
     return append(node, { op: 'input', index: inputs.push(data ?? placesOf(node)) - 1 });
   };
+  // A small map keeps the order of its formula, which it may share with others.
+  if (members[0].size >= LARGE_MAP) for (const leaf of inOrder(leaves, placesOf)) appendLeaf(leaf);
   for (const member of members.toReversed()) {
     const op = elementwiseOp(member);
     const [a, b, c] = member.operands.map((operand) => positions.get(operand) ?? appendLeaf(operand));
@@ -37,6 +40,11 @@ function lowerMap({ members }: Group, placesOf: PlacesOf, emitter: Emitter): Pla
     append(member, step as FormulaNode);
   }
   return emitter.map(formula, inputs);
+}
+
+/** The slices of a stencil in the order of their variables, so that its derivatives are rows of a Jacobian as they stand. */
+function inOrder(inputs: ReadonlySet<Node>, placesOf: PlacesOf): Node[] {
+  return [...inputs].sort((a, b) => placesOf(a)[0] - placesOf(b)[0]);
 }
 
 function lowerAffine({ members, inputs }: Group, placesOf: PlacesOf, emitter: Emitter): Places {

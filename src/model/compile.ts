@@ -7,7 +7,7 @@ import { SparseHessian } from './derivatives/hessian/hessian.ts';
 import { copyHead, Lagrangian } from './derivatives/hessian/lagrangian.ts';
 import { TapeRemainder } from './derivatives/hessian/remainder.ts';
 import { findKink, findNonFinite } from './derivatives/incidents.ts';
-import { Jacobian } from './derivatives/jacobian/jacobian.ts';
+import { createJacobian, type Jacobian } from './derivatives/jacobian/jacobian.ts';
 import { findSquares, type Squares } from './derivatives/tape/squares.ts';
 import { AFFINE, highestDegree, PASSIVE, QUADRATIC, type Step } from './derivatives/tape/step.ts';
 import { Tape } from './derivatives/tape/tape.ts';
@@ -200,7 +200,7 @@ export class GraphEvaluator implements Evaluator {
   }
 
   private get sparseJacobian(): Jacobian {
-    this.knownJacobian ??= new Jacobian(this.tape, this.constraintNames);
+    this.knownJacobian ??= createJacobian(this.tape, this.constraintNames);
     return this.knownJacobian;
   }
 

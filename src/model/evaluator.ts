@@ -39,6 +39,7 @@ export interface Evaluator {
    */
   moveObjectiveTo?(x: Float64Array): void;
   gradient(out: Float64Array): void;
+  /** The evaluator's own matrix, which is only to be read, and holds until the next move. */
   jacobian(): CsrMatrix;
 
   /** Holds until the next `moveTo`. A zero weight silences its function, even one with infinite derivatives. */

@@ -6,7 +6,7 @@ import { areUnmoved, countInto, gatherInto, largestAt } from './index-loops.ts';
 import { type Piece, slotOperands } from './prune.ts';
 
 /** A map of this many elements repays a loop of its own, with its constants written in. */
-const LARGE_MAP = 256;
+export const LARGE_MAP = 256;
 
 /** Map stages whose formulas differ at most in their constants, at any depth, and so can share one loop. */
 interface Family {

@@ -7,6 +7,7 @@ import type { Layout } from '../../problem.ts';
 import { ProductStep } from '../tape/product-step.ts';
 import { AFFINE, PASSIVE } from '../tape/step.ts';
 import { productEdgeCount, type Tape } from '../tape/tape.ts';
+import { viewOfEdges } from './edge-view.ts';
 import { GradientRows, takeRow } from './gradient-rows.ts';
 import { LiftExpander } from './lift-expander.ts';
 import { RowBuilder } from './row-builder.ts';
@@ -19,13 +20,29 @@ const SAMPLED_ROWS = 16;
 const LARGE_PRODUCT = 10_000;
 const MOST_SWEPT_ROWS = 32;
 
+export interface Jacobian {
+  /** Its values hold only after `refill`, and nothing else may write to them. */
+  readonly matrix: CsrMatrix;
+  refill(): CsrMatrix;
+}
+
+/** `names` serves messages only. */
+export function createJacobian(tape: Tape, names: Layout | undefined): Jacobian {
+  const matrix = viewOfEdges(tape);
+  if (!matrix) return new ChainedJacobian(tape, names);
+  const refill = (): CsrMatrix => {
+    tape.differentiate();
+    return matrix;
+  };
+  return { matrix, refill };
+}
+
 /**
- * The sparse Jacobian. Most rows are gradients built forward from the variables. The few that depend on a large dense
+ * The Jacobian by the chain rule. Most rows are gradients built forward from the variables. The few that depend on a large dense
  * product, as the constraints on a network do, each come from a reverse sweep.
  */
-export class Jacobian {
+class ChainedJacobian implements Jacobian {
   private readonly tape: Tape;
-  /** Its values hold only after `refill`. */
   readonly matrix: CsrMatrix;
   /** Each row is the gradient of its slot, as that stands. */
   private readonly isPlain: boolean;
