@@ -7,10 +7,10 @@
  */
 import { createMemory, MAX_BYTES, roundUp } from './pages.ts';
 
-/** Small problems share an arena of this size. Pages that are never touched cost nothing. */
-const COMMON_BYTES = 2 ** 24;
-/** A larger arena is not kept for the next problem. */
-const LARGEST_KEPT = 2 ** 26;
+/** Problems share an arena of this size, and a larger one is not kept. Pages that are never touched cost nothing. */
+const COMMON_BYTES = 2 ** 26;
+/** The first is smaller, since a large memory sets off garbage collections that a single small solve would notice. */
+const FIRST_BYTES = 2 ** 24;
 /** No arena is opened for less, since the loops of a tiny problem stay in JavaScript. */
 export const SMALLEST_JOB: number = 2 ** 15;
 /** A larger job gets no arena. Memory matters more than speed there, and an arena cannot reuse what the set-up drops. */
@@ -133,7 +133,7 @@ export function arenaFor(bytes: number): Arena | undefined {
   if (current?.hasRoomFor(bytes)) return current;
   if (bytes < SMALLEST_JOB || bytes > LARGEST_JOB || isJobHuge || wasRefused) return undefined;
   try {
-    current = new Arena(Math.max(COMMON_BYTES, HEADROOM * bytes));
+    current = new Arena(Math.max(current ? COMMON_BYTES : FIRST_BYTES, HEADROOM * bytes));
     return current;
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
@@ -154,7 +154,7 @@ export function beginSolveArrays(): void {
 export function endSolveArrays(): void {
   wasRefused = isJobHuge = false;
   if (--solveCount > 0 || !current) return;
-  if (current.size > LARGEST_KEPT) current = undefined;
+  if (current.size > COMMON_BYTES) current = undefined;
   else current.freeSolveArrays();
 }
 
