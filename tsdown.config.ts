@@ -7,6 +7,8 @@ import { compiledLoops } from './scripts/loops/plugin.ts';
 const CHAINED_METHOD_TYPES =
   "import type {} from '@tensorflow/tfjs-core/dist/public/chained_ops/register_all_chained_ops.js';";
 
+const KEPT_NAMES = { function: true, class: true };
+
 const COMMANDER_LICENCE = `/*! This file includes commander.\n\n${readFileSync('node_modules/commander/LICENSE', 'utf8')}*/`;
 
 /** The launcher reads the bundle with one byte for each character, which spares decoding it and halves its memory. */
@@ -71,8 +73,8 @@ export default defineConfig([
       transform: { inject: { performance: [resolve('src/cli/stopwatch.ts'), 'performance'] } },
     },
     deps: { alwaysBundle: ['commander'] },
-    // Names stay, for stack traces.
-    minify: { compress: false, mangle: false },
+    // A shorter bundle and cache are quicker to load. Functions and classes keep their names, for stack traces.
+    minify: { compress: { keepNames: KEPT_NAMES }, mangle: { toplevel: false, keepNames: KEPT_NAMES } },
     plugins: [
       compiledLoops(),
       kernelsInFiles,
