@@ -10,8 +10,8 @@ import { areMultipliersDiverging } from '../newton/multiplier-estimate.ts';
 import { NewtonStep } from '../newton/newton-step.ts';
 import { isLostInNoise, isLostInSampledNoise } from '../newton/noise.ts';
 import { ArcCorrection } from './arc-correction.ts';
+import { isGainBought, isLossWasted } from './bargains.ts';
 import { BentPath } from './bent-path.ts';
-import { isGainBought } from './bought-gain.ts';
 import { FilterAcceptance, type Judgement } from './filter-acceptance.ts';
 import { GeodesicSearch } from './geodesic-search.ts';
 import { SecondOrderCorrection } from './second-order-correction.ts';
@@ -134,8 +134,11 @@ export class DirectStep extends NewtonStep {
   }
 
   private judge(iterate: Iterate, mu: number, length: number): Judgement {
-    const judgement = this.acceptance.judge(iterate.trial, length);
-    return judgement === 'accepted' && isGainBought(iterate, mu, this.direction) ? 'worse' : judgement;
+    const { acceptance, direction } = this;
+    const judgement = acceptance.judge(iterate.trial, length);
+    if (judgement !== 'accepted') return judgement;
+    const isBadBargain = isGainBought(iterate, mu, direction) || isLossWasted(iterate, mu, direction, acceptance.slope);
+    return isBadBargain ? 'worse' : judgement;
   }
 
   /** Moves to an accepted trial point, or to a lower one beyond it. */

@@ -23,6 +23,8 @@ export type Judgement = 'accepted' | 'filtered' | 'worse';
 
 /** The test of a filter line search: a trial point must lower either the infeasibility θ or the barrier objective φ. */
 export class FilterAcceptance {
+  /** The slope of φ where the search began. */
+  slope = 0;
   private readonly filter = new Filter();
   private largestInfeasibility = 0;
   private smallInfeasibility = 0;
@@ -30,10 +32,9 @@ export class FilterAcceptance {
   private readonly objectiveUnit: number;
   /** The μ of the subproblem that the filter belongs to. */
   private subproblem = Number.NaN;
-  /** θ, φ and the slope of φ where the search began. */
+  /** θ and φ where the search began. */
   private infeasibility = 0;
   private objective = 0;
-  private slope = 0;
   private blockedSteps = 0;
 
   constructor(start: Point) {

@@ -5,7 +5,7 @@ import { LARGEST_BEND, measureAcceleration } from '../iterate/acceleration.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 import type { Direction } from '../iterate/step.ts';
 import type { NewtonDirection } from '../newton/newton-direction.ts';
-import { isGainBought } from './bought-gain.ts';
+import { isGainBought } from './bargains.ts';
 import type { FilterAcceptance } from './filter-acceptance.ts';
 
 /** Beside the slope that the objective is scaled to, this holds back only the variables that it hardly feels. */

@@ -3,7 +3,7 @@ import { barrierObjective, riseToTrial } from '../barrier/subproblem.ts';
 import type { Iterate } from '../iterate/iterate.ts';
 
 /** A change in φ under this share of it may be rounding alone, as where f is a long sum of terms that cancel. */
-const NOISE_SHARE = 1e-10;
+export const NOISE_SHARE = 1e-10;
 /** So short a part of a step still changes the last digits of every term, but hardly their exact sum. */
 const PROBE_LENGTH = 1e-8;
 /** One sample of the noise may fall short of its range by this factor. */
