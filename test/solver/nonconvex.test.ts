@@ -220,3 +220,16 @@ test('a chain of waves reaches its lowest value in units that span five powers o
   });
   expect(expectSolvedWithin(problem, 20).objective).toBeCloseTo(1 - n, 6);
 });
+
+test('one flat variable does not hold back the gentle ones in a sum of fourth powers', () => {
+  const n = 3000;
+  const problem = defineProblem({
+    variables: { x: { init: Array(n).fill(0) } },
+    minimize: ({ x }) =>
+      x
+        .sub(table(n, (i) => i))
+        .pow(4)
+        .sum(),
+  });
+  expect(expectSolvedWithin(problem, 4).objective).toBeLessThan(1e-6);
+});

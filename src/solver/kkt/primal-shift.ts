@@ -53,7 +53,9 @@ export class PrimalShift {
   /** The part of δ that a variable gets. */
   of(variable: number, shift: number): number {
     if (this.needs.length === 0) return shift;
-    const size = Math.min(shift, (this.sizes[variable] || shift) + LEAST_ROW_SIZE * shift);
+    // A δ under 1 is also read as relative to the row, so that a slight shift is slight for a gentle row too.
+    const ownSize = Math.min(1, shift) * this.sizes[variable];
+    const size = Math.min(shift, (ownSize || shift) + LEAST_ROW_SIZE * shift);
     return Math.min(shift, this.needs[variable] + LEAST_SHARE * size);
   }
 }
