@@ -38,8 +38,8 @@ export function createJacobian(tape: Tape, names: Layout | undefined): Jacobian 
 }
 
 /**
- * The Jacobian by the chain rule. Most rows are gradients built forward from the variables. The few that depend on a large dense
- * product, as the constraints on a network do, each come from a reverse sweep.
+ * The Jacobian by the chain rule. Most rows are gradients built forward from the variables. The few that depend on a
+ * large dense product, as the constraints on a network do, each come from a reverse sweep.
  */
 class ChainedJacobian implements Jacobian {
   private readonly tape: Tape;
